@@ -1,0 +1,1 @@
+"""One module for each solver library, imported only when chosen."""

@@ -1,0 +1,1 @@
+"""The encodings that fold the paper's fixed occurrence net."""

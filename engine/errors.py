@@ -1,0 +1,13 @@
+"""The errors that netfold raises on purpose."""
+
+
+class NetfoldError(Exception):
+    """A failure whose message is meant for the user as it stands."""
+
+
+class InputError(NetfoldError, ValueError):
+    """A file, value or option cannot be used. The message names the place and the cause."""
+
+
+class SolverError(NetfoldError):
+    """A solver or an encoding crashed, gave up, or produced a net that fails the checker."""

@@ -1,0 +1,1 @@
+"""Event logs, independence relations, and what is computed from them alone."""
