@@ -11,3 +11,7 @@ class InputError(NetfoldError, ValueError):
 
 class SolverError(NetfoldError):
     """A solver or an encoding crashed, gave up, or produced a net that fails the checker."""
+
+
+class ModelTooLargeError(InputError):
+    """The encoding's model of this input would not fit in memory."""

@@ -1,0 +1,68 @@
+"""What a back end must provide."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import Flag, auto
+from typing import TYPE_CHECKING, ClassVar
+
+from netfold.errors import InputError
+
+if TYPE_CHECKING:
+    from netfold.model.constraints import Assignment, Constraint, Objective
+
+
+class Native(Flag):
+    """What a back end takes besides clauses. The shared lowering supplies the rest."""
+
+    CLAUSES = 0
+    SUMS = auto()
+    """`Linear` constraints over literals alone."""
+    INTEGERS = auto()
+    """`Integer` declarations, `Equality`, and `Linear` constraints that hold an integer."""
+
+
+@dataclass(frozen=True)
+class SolverSettings:
+    """The user's choices for one solver. `threads` is an upper limit."""
+
+    solver: str
+    options: Mapping[str, str] = field(default_factory=dict)
+    threads: int = 1
+    seed: int = 0
+
+
+class Backend(ABC):
+    """One live solver.
+
+    It needs no clock and no signal handler: it runs in a process that is killed at the deadline.
+    None always means unsatisfiable. A solver that gives up must raise `SolverError`.
+    """
+
+    solvers: ClassVar[Mapping[str, str]]
+    """Each solver's name and the distribution that provides it. The first is the default."""
+
+    native: Native = Native.CLAUSES
+
+    def __init__(self, settings: SolverSettings) -> None:
+        self.settings = settings
+
+    @abstractmethod
+    def add(self, constraint: Constraint) -> None:
+        """Take a constraint for good. Boolean variables are not declared."""
+
+    @abstractmethod
+    def solve(self, variables: int, assumptions: Sequence[int]) -> Assignment | None:
+        """Values for variables 1 to `variables` under which `assumptions` hold, for this call."""
+
+    def minimize(self, variables: int, objective: Objective) -> Assignment | None:
+        """An assignment proved to have the least cost, for native search."""
+        raise InputError(
+            f"the solver {self.settings.solver} has no native optimisation; "
+            "use --search binary or --search linear"
+        )
+
+    def close(self) -> None:  # noqa: B027 - most solvers hold nothing that outlives them
+        """Free the solver."""

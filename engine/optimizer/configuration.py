@@ -1,0 +1,108 @@
+"""The choice of back end, solver and search, and the portfolio of such choices."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
+
+from netfold import plugins
+from netfold.errors import InputError
+from netfold.model.backend import Backend, SolverSettings
+
+SEARCHES = ("binary", "linear", "native")
+DEFAULT_BACKEND = "maxsat"
+DEFAULT_SEARCH = "binary"
+
+# In the order that cores are given out. Further cores repeat the list with other seeds.
+_PORTFOLIO = (("maxsat", "cadical195"), ("maxsat", "glucose4"), ("cpsat", None), ("smt", None))
+
+
+@dataclass(frozen=True)
+class Configuration:
+    """How a model is solved."""
+
+    backend: str | type[Backend] = DEFAULT_BACKEND
+    search: str = DEFAULT_SEARCH
+    solver: str | None = None
+    solver_options: Mapping[str, object] = field(default_factory=dict)
+    threads: int | None = None
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        require_choice("search", self.search, SEARCHES)
+        require_integer("seed", self.seed, 0)
+        require_integer("threads", self.threads, 1)
+        is_class = isinstance(self.backend, type) and issubclass(self.backend, Backend)
+        if not (is_class or isinstance(self.backend, str)):
+            raise InputError(f"backend must be a name or a Backend class, not {self.backend!r}")
+        if self.backend == "portfolio" and (self.solver or self.solver_options):
+            raise InputError("the portfolio picks its own solvers; drop --solver and its options")
+
+    @property
+    def backend_name(self) -> str:
+        return self.backend if isinstance(self.backend, str) else self.backend.__name__
+
+    def racers(self) -> list[Configuration]:
+        """The configurations to run side by side: this one, unless it is the portfolio."""
+        if self.backend != "portfolio":
+            return [self]
+        racers = []
+        for n in range(self.threads or max(2, _cores())):
+            backend, solver = _PORTFOLIO[n % len(_PORTFOLIO)]
+            racers.append(Configuration(backend, self.search, solver, seed=self.seed + n))
+        return racers
+
+    def resolved(self) -> Configuration:
+        """This configuration with its back end imported, and its solver named and installed."""
+        backend = self._backend_class()
+        solver = self.solver or next(iter(backend.solvers))
+        require_choice("solver", solver, tuple(backend.solvers))
+        if self.solver is not None and not _is_installed(backend.solvers[solver]):
+            raise InputError(
+                f"the solver {solver} is not installed; run: pip install {backend.solvers[solver]}"
+            )
+        return replace(self, backend=backend, solver=solver)
+
+    def opener(self) -> Callable[[], Backend]:
+        """A function that starts a new solver each time it is called."""
+        resolved = self.resolved()
+        options = {
+            key: str(value).lower() if isinstance(value, bool) else str(value)
+            for key, value in self.solver_options.items()
+        }
+        settings = SolverSettings(str(resolved.solver), options, self.threads or 1, self.seed)
+        return partial(resolved._backend_class(), settings)
+
+    def _backend_class(self) -> type[Backend]:
+        if not isinstance(self.backend, str):
+            return self.backend
+        loaded: type[Backend] = plugins.load("backends", self.backend)
+        return loaded
+
+
+def require_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+
+
+def require_integer(name: str, value: object, least: int) -> None:
+    """None stands for an option that was left out."""
+    if value is not None and (type(value) is not int or value < least):
+        raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}")
+
+
+def require_time_limit(seconds: object) -> None:
+    if seconds is not None and not (isinstance(seconds, int | float) and 0 < seconds <= math.inf):
+        raise InputError(f"the time limit must be a number of seconds above 0, not {seconds!r}")
+
+
+@cache
+def _is_installed(distribution: str) -> bool:
+    return plugins.installed_version(distribution) is not None
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

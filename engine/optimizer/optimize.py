@@ -1,0 +1,76 @@
+"""The optimizer on its own, for models that have nothing to do with nets."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from threading import Event
+from types import MappingProxyType
+from typing import Any
+
+from netfold.model.backend import Backend
+from netfold.model.constraints import Objective
+from netfold.model.model import Model
+from netfold.optimizer.channel import Channel
+from netfold.optimizer.configuration import (
+    DEFAULT_BACKEND,
+    DEFAULT_SEARCH,
+    Configuration,
+    require_time_limit,
+)
+from netfold.optimizer.problem import Problem
+from netfold.optimizer.search import Search
+from netfold.optimizer.supervisor import Status, Stop, Supervisor
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The end of a search. `optimal` covers every objective."""
+
+    status: Status
+    solution: Any
+    """An `Assignment`, or whatever the problem's `review` made of one. None if there is none."""
+    costs: tuple[int, ...] | None
+    lower_bound: int | None
+    """For the first objective."""
+    stopped: Stop | None
+    seconds: Mapping[str, float]
+    statistics: Mapping[str, int]
+
+
+def optimize(
+    problem: Model | Problem,
+    *,
+    backend: str | type[Backend] = DEFAULT_BACKEND,
+    search: str = DEFAULT_SEARCH,
+    solver: str | None = None,
+    solver_options: Mapping[str, object] | None = None,
+    threads: int | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+    cancel: Event | None = None,
+) -> Outcome:
+    """Minimise a model's objectives in a child process. The caller's objects are not changed."""
+    require_time_limit(time_limit)
+    configuration = Configuration(backend, search, solver, solver_options or {}, threads, seed)
+    posed = Problem(problem) if isinstance(problem, Model) else problem
+    supervisor = Supervisor(time_limit, cancel)
+    supervisor.run([partial(_job, posed, racer) for racer in configuration.racers()], by_value=True)
+    best, lower = supervisor.best, supervisor.bounds.get(0, math.inf)
+    return Outcome(
+        status=supervisor.status(len(best.costs) - 1 if best else 0),
+        solution=best.value if best else None,
+        costs=best.costs if best else None,
+        lower_bound=None if lower == math.inf else int(lower),
+        stopped=supervisor.stopped,
+        seconds=MappingProxyType(supervisor.seconds()),
+        statistics=MappingProxyType(supervisor.statistics()),
+    )
+
+
+def _job(problem: Problem, configuration: Configuration, channel: Channel) -> None:
+    if not problem.model.objectives:
+        problem.model.minimize(Objective())
+    Search(problem, configuration.opener(), configuration.search, channel).run()

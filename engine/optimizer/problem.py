@@ -1,0 +1,54 @@
+"""What the optimizer is given: a model, and a judge of its assignments."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from netfold.model.constraints import Assignment
+    from netfold.model.model import Model
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A real solution, with its cost under each objective.
+
+    `draft` promises that a better-finished solution of the same cost comes next.
+    """
+
+    costs: tuple[int, ...]
+    value: Any
+    draft: bool = False
+
+
+class Problem:
+    """A model whose every assignment is a solution. Subclass it to decode or to refine lazily.
+
+    The model must be a relaxation: for every real solution it has an assignment that costs no
+    more. That is what makes its optimum a lower bound.
+    """
+
+    lazy = False
+    """True if the first model leaves constraints out."""
+
+    optima_only = False
+    """True if assignments that cost more than the model's optimum are not worth a review."""
+
+    relaxation = True
+    """Set this to False before cutting off real solutions. No later bound is then claimed."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+
+    def start(self) -> Iterable[Candidate]:
+        """Solutions found without the main solver."""
+        return ()
+
+    def review(self, assignment: Assignment) -> Iterable[Candidate]:
+        """Give a solution that costs no more than `assignment`, or change `model` to exclude it.
+
+        It may do both, give dearer solutions too, or replace `model` with another relaxation.
+        """
+        yield Candidate(tuple(map(assignment.cost, self.model.objectives)), assignment)

@@ -1,0 +1,164 @@
+"""Binary, linear and native search, with lazy refinement."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
+
+from netfold.errors import SolverError
+from netfold.model.backend import Backend
+from netfold.model.constraints import Assignment, Objective
+from netfold.model.session import Session
+from netfold.optimizer.channel import Channel
+from netfold.optimizer.messages import INFEASIBLE, Bound, Rival
+from netfold.optimizer.problem import Candidate, Problem
+
+
+class Search:
+    """Closes the gap between the bounds of each objective in turn.
+
+    `ceiling` rules out solutions that cost more under the first objective. `vet` sees each
+    solution that would become the best, and returns what to report in its place.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        open_backend: Callable[[], Backend],
+        strategy: str,
+        channel: Channel,
+        ceiling: int | None = None,
+        vet: Callable[[Candidate], Candidate] = lambda candidate: candidate,
+    ) -> None:
+        self._problem = problem
+        self._open_backend = open_backend
+        self._strategy = strategy
+        self._channel = channel
+        self._ceiling = INFEASIBLE if ceiling is None else ceiling
+        self._vet = vet
+        self._session: Session | None = None
+        self._guards: dict[tuple[Objective, int], int] = {}
+        self._settled: set[tuple[Objective, int]] = set()
+        self._level = 0
+        self._lower = [-INFEASIBLE] * len(problem.model.objectives)
+        self._best: tuple[int, ...] | None = None
+
+    def run(self) -> None:
+        try:
+            self._raise_lower(self._objective.constant)
+            with self._channel.stage("heuristics"):
+                self._offer(self._problem.start())
+            for self._level in range(len(self._lower)):
+                self._raise_lower(self._objective.constant)
+                while self._gap():
+                    self._round()
+                if self._best is None:
+                    break
+        finally:
+            if self._session is not None:
+                self._session.close()
+
+    @property
+    def _objective(self) -> Objective:
+        return self._problem.model.objectives[self._level]
+
+    @property
+    def _upper(self) -> float:
+        """The least cost that would be no improvement."""
+        return self._ceiling + 1 if self._best is None else self._best[self._level]
+
+    def _gap(self) -> bool:
+        while not self._channel.news.empty():
+            match self._channel.news.get():
+                case Bound(level, value):
+                    self._lower[level] = max(self._lower[level], value)
+                case Rival(costs):
+                    self._best = min(costs, self._best or costs)
+        return self._lower[self._level] < self._upper
+
+    def _round(self) -> None:
+        """Solve the model as it stands, then let the problem accept or refine."""
+        found = self._native() if self._strategy == "native" else self._descend()
+        last = deque(found if self._problem.optima_only else islice(found, 1), maxlen=1)
+        if not last or not self._gap():
+            return
+        model, size = self._problem.model, self._problem.model.size
+        cost = last[0].cost(self._objective)
+        self._channel.statistics["reviews"] += 1
+        with self._channel.stage("refine"):
+            self._offer(self._problem.review(last[0]))
+        if self._upper > cost and model is self._problem.model and model.size == size:
+            raise SolverError("the encoding neither accepted an assignment nor excluded it")
+
+    def _descend(self) -> Iterator[Assignment]:
+        """Ever cheaper assignments of the model as it stands, raising the bound on the way."""
+        upper = int(min(self._upper, self._objective.maximum + 1))
+        # A refinement seldom raises the optimum, so the last optimum is the first thing to try.
+        retry = self._problem.optima_only
+        if self._lower[self._level] >= upper:
+            self._raise_lower(INFEASIBLE)
+        while (lower := self._lower[self._level]) < upper:
+            middle = (int(lower) + upper - 1) // 2
+            bound = int(lower) if retry else middle if self._strategy == "binary" else upper - 1
+            retry = False
+            guard = self._guard(bound)
+            assignment = self._call(lambda session, guard=guard: session.solve([guard]))  # type: ignore[misc]
+            if assignment is None:
+                self._raise_lower(bound + 1 if bound < self._objective.maximum else INFEASIBLE)
+            else:
+                upper = assignment.cost(self._objective)
+                if upper > bound:
+                    raise SolverError("the back end ignored a bound on the objective")
+                yield assignment
+
+    def _native(self) -> Iterator[Assignment]:
+        assignment = self._call(lambda session: session.minimize(self._objective))
+        self._raise_lower(INFEASIBLE if assignment is None else assignment.cost(self._objective))
+        if assignment is not None:
+            yield assignment
+
+    def _guard(self, bound: int) -> int:
+        """A literal that implies objective ≤ bound."""
+        model, objective = self._current_session().model, self._objective
+        if (objective, bound) not in self._guards:
+            guard = self._guards[objective, bound] = model.new_bool()
+            model.add_linear(objective.terms, at_most=bound - objective.constant, when=guard)
+        return self._guards[objective, bound]
+
+    def _current_session(self) -> Session:
+        if self._session is None or self._session.model is not self._problem.model:
+            if self._session is not None:
+                self._session.close()
+            self._session = Session(self._problem.model, self._open_backend())
+            self._guards, self._settled = {}, set()
+        return self._session
+
+    def _call(self, ask: Callable[[Session], Assignment | None]) -> Assignment | None:
+        session = self._current_session()
+        model, statistics = session.model, self._channel.statistics
+        # Objectives can gain terms, so the optima of earlier levels may need stating again.
+        for objective, cost in zip(model.objectives[: self._level], self._best or (), strict=False):
+            if (objective, cost) not in self._settled:
+                self._settled.add((objective, cost))
+                model.add_linear(objective.terms, at_most=cost - objective.constant)
+        statistics["variables"] = model.variables + len(model.integers)
+        statistics["constraints"] = model.size
+        statistics["solver_calls"] += 1
+        with self._channel.stage("solve"):
+            return ask(session)
+
+    def _raise_lower(self, value: float) -> None:
+        if value > self._lower[self._level]:
+            self._lower[self._level] = value
+            if self._problem.relaxation:
+                self._channel.send(Bound(self._level, value))
+
+    def _offer(self, candidates: Iterable[Candidate]) -> None:
+        draft = None
+        for candidate in candidates:
+            better = self._best is None or candidate.costs < self._best
+            if candidate.costs[0] <= self._ceiling and (better or candidate.costs == draft):
+                self._channel.send(self._vet(candidate))
+                self._best = candidate.costs
+                draft = candidate.costs if candidate.draft else None
