@@ -1,0 +1,16 @@
+"""The largest input that is read. Each limit is far above any published log or net."""
+
+STREAMED_BYTES = 4 << 30
+"""An XES file, after decompression."""
+
+LOADED_BYTES = 1 << 30
+"""Any other file, after decompression. These are held in memory while they are read."""
+
+TAG_BYTES = 16 << 20
+"""One XML tag or comment, which the parser scans again with every chunk until it ends."""
+
+NESTING = 100
+"""XML elements inside one another."""
+
+TRACE_EVENTS = 1_000_000
+"""The events of one case."""

@@ -1,0 +1,121 @@
+"""Reading and writing event logs. A format's module is imported only when it is needed."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+from netfold.errors import InputError
+from netfold.formats.atomic import write_atomically
+from netfold.formats.files import FilePath, format_suffix
+from netfold.formats.options import LogKind, LogOptions
+from netfold.logs.log import Log
+
+_KIND_OF_SUFFIX: dict[str, LogKind] = {
+    ".xes": "xes",
+    ".csv": "table",
+    ".tsv": "table",
+    ".txt": "text",
+}
+
+
+def read_log(
+    source: object,
+    *,
+    case_column: str | None = None,
+    activity_column: str | None = None,
+    timestamp_column: str | None = None,
+    date_order: str | None = None,
+    text_encoding: str | None = None,
+    separator: str | None = None,
+    classifier: str | None = None,
+    lifecycle: str | None = None,
+) -> Log:
+    """Read a file, a pandas or polars frame, a pm4py event log, or lists of activity names.
+
+    A `Log` is returned as it is. An option that does not apply to the source is an error.
+    """
+    options = LogOptions(
+        case_column=case_column,
+        activity_column=activity_column,
+        timestamp_column=timestamp_column,
+        date_order=date_order,
+        text_encoding=text_encoding,
+        separator=separator,
+        classifier=classifier,
+        lifecycle=lifecycle,
+    )
+    return _read(source, options)
+
+
+def read_companion_log(source: object, **options: str | None) -> Log:
+    """Read a second log with those of the first log's options that apply to it."""
+    return _read(source, LogOptions(**options, borrowed=True))
+
+
+def log_kind(source: object) -> LogKind:
+    """How `source` is read. `options.OPTIONS_OF` lists the options of each kind."""
+    if isinstance(source, str | os.PathLike):
+        if kind := _KIND_OF_SUFFIX.get(format_suffix(source)):
+            return kind
+        raise InputError(
+            f"{source}: the name of a log must end in {', '.join(_KIND_OF_SUFFIX)}, "
+            "with or without .gz"
+        )
+    if hasattr(type(source), "columns"):
+        return "frame"
+    return "pm4py" if hasattr(source, "classifiers") else "objects"
+
+
+def write_log(log: Log, path: FilePath) -> None:
+    """Write `.txt` or `.xes`, with or without `.gz`. Equal logs give equal bytes."""
+    from netfold.formats.xes_writer import xes_pieces
+
+    suffix = format_suffix(path)
+    if suffix not in (".txt", ".xes"):
+        raise InputError(f"{path}: a log is written as .txt or .xes, with or without .gz")
+    pieces = xes_pieces(log) if suffix == ".xes" else [log_text(log)]
+    if str(path).lower().endswith(".gz"):
+        import gzip
+
+        write_atomically(path, gzip.compress("".join(pieces).encode(), 6, mtime=0))
+    else:
+        write_atomically(path, pieces)
+
+
+def log_text(log: Log) -> str:
+    """The `.txt` form of a log: its traces in order, without case names or attributes."""
+    from netfold.formats.text_logs import trace_lines
+
+    return trace_lines(log)
+
+
+def _read(source: Any, options: LogOptions) -> Log:
+    kind = log_kind(source)
+    name = str(source) if isinstance(source, str | os.PathLike) else "the log"
+    options = options.fitted_to(kind, name)
+    match kind:
+        case "xes":
+            from netfold.formats.xes_reader import read_xes
+
+            return read_xes(source, options)
+        case "table":
+            from netfold.formats.delimited import read_delimited
+
+            return read_delimited(source, options)
+        case "text":
+            from netfold.formats.text_logs import read_text_log
+
+            return read_text_log(source, options.text_encoding)
+        case "frame":
+            from netfold.formats.frames import read_frame
+
+            return read_frame(source, options)
+        case "pm4py":
+            from netfold.formats.pm4py_objects import log_from_pm4py
+
+            return log_from_pm4py(source, options)
+        case "objects":
+            from netfold.formats.trace_lists import read_trace_lists
+
+            return source if isinstance(source, Log) else read_trace_lists(source)

@@ -1,0 +1,52 @@
+"""Reading and writing nets. A format's module is imported only when it is needed."""
+
+from pathlib import Path
+
+from netfold.errors import InputError
+from netfold.formats.atomic import write_atomically
+from netfold.formats.files import FilePath
+from netfold.nets.net import Net
+
+NET_SUFFIXES = (".pnml", ".dot", ".svg", ".png")
+
+
+def read_net(path: FilePath) -> Net:
+    """Read a place/transition net from PNML, plain or gzip."""
+    from netfold.formats.pnml_reader import read_pnml
+
+    return read_pnml(path)
+
+
+def write_net(net: Net, path: FilePath, *, layout: bool = False) -> None:
+    """Write the format that the extension names. `layout` adds positions to PNML."""
+    content: str | bytes
+    match Path(path).suffix.lower():
+        case ".pnml":
+            content = pnml_text(net, layout)
+        case ".dot":
+            from netfold.formats.dot import dot_text
+
+            content = dot_text(net)
+        case ".svg":
+            from netfold.formats.drawing import draw_svg
+
+            content = draw_svg(net)
+        case ".png":
+            from netfold.formats.drawing import draw_png
+
+            content = draw_png(net)
+        case _:
+            raise InputError(f"{path}: the name of a net must end in {', '.join(NET_SUFFIXES)}")
+    write_atomically(path, content)
+
+
+def pnml_text(net: Net, layout: bool = False) -> str:
+    """The net as PNML; with `layout`, placed as in its drawing."""
+    from netfold.formats.graph import Layout
+    from netfold.formats.pnml_writer import pnml_document
+
+    if not layout:
+        return pnml_document(net, Layout())
+    from netfold.formats.drawing import lay_out
+
+    return pnml_document(net, lay_out(net))
