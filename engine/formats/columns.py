@@ -57,7 +57,10 @@ class Columns:
         names = f"columns: case {self.header[self.case]!r}, activity {self.header[self.activity]!r}"
         if not self.time:
             return f"{names}; events keep the order of the rows, as no --timestamp-column is used"
-        return f"{names}, timestamp " + " with ".join(repr(self.header[i]) for i in self.time)
+        names += ", timestamp " + " with ".join(repr(self.header[i]) for i in self.time)
+        if self.position is None:
+            return names
+        return f"{names}; numbers in {self.header[self.position]!r} break ties"
 
 
 def find_columns(header: Sequence[str], options: LogOptions, place: str) -> Columns:

@@ -1,0 +1,144 @@
+"""Timestamps as people and programs spell them, read into values that sort by time."""
+
+from __future__ import annotations
+
+import re
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from typing import NamedTuple
+
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+
+
+class Moment(NamedTuple):
+    """Seconds, then the digits after the point, which sort as text at any precision.
+
+    Only moments on the same `scale` can be compared.
+    """
+
+    seconds: int | Decimal
+    fraction: str
+    scale: str
+
+
+_ZONED, _LOCAL = "a time with a zone", "a time with no zone"
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_NUMBER = re.compile(r"[+-]?\d+([.,]\d+)?([eE][+-]?\d{1,3})?")
+_ISO = re.compile(r"\d{4}-?\d\d-?\d\d[T ]\d\d:?\d\d:?\d\d(?:[.,](\d+))?(Z|[+-]\d\d:?\d\d)?")
+_TIME_OF_DAY = re.compile(
+    r"""(?<!\d) (?P<hour>\d\d?)
+        (?: :(?P<minute>\d\d?) (?: :(?P<second>\d\d?) (?:[.,:](?P<fraction>\d+))? )?
+          | (?=\s*[ap]\.?m\b) )
+        \s* (?: (?P<half>[ap])\.?m\b\.? )?
+        \s* (?: (?:utc|gmt)? (?P<sign>[+-]) (?P<hours>\d\d?) :? (?P<minutes>\d\d)? )?""",
+    re.VERBOSE,
+)
+_DOTTED_TIME = re.compile(r"(?<=\d\s)(\d\d?)\.(\d\d)(?:\.(\d\d))?(?=(\.\d+)?(\s|$))")
+_ZONE_NAME = re.compile(r"\[[\w/+-]+\]$|\([a-z ]+\)$")
+_FIELD = re.compile(r"\d+|[^\W\d_]+|[+:]")
+_OPEN_DATE = re.compile(r"(?<![\d:./-])(\d\d?)([-./]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)")
+
+# English, German, French, Spanish, Italian, Dutch and Portuguese, by their first letters.
+_MONTH_PREFIXES = (
+    "jan ene gen",
+    "feb fév fev",
+    "mar mär mrz maa mrt",
+    "apr avr abr",
+    "may mai mag mei",
+    "jun juin giu",
+    "jul juil lug",
+    "aug aoû ago",
+    "sep set",
+    "oct okt ott out",
+    "nov",
+    "dec dez déc dic",
+)
+_MONTHS = {name: n for n, names in enumerate(_MONTH_PREFIXES, 1) for name in names.split()}
+_FILLER = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*|t|at|of|de|um|uhr|st|nd|rd|th|[年月日]")
+# Abbreviations with several meanings, such as CST and IST, are left out and so refused.
+_ZONE_HOURS = {
+    **{"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1},
+    **{"cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2, "eest": 3},
+    **{"est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
+    **{"jst": 9, "aest": 10, "aedt": 11},
+}
+
+
+def possible_orders(text: str) -> tuple[str, ...]:
+    """The date orders that this spelling leaves open; none if it settles the order itself."""
+    found = _OPEN_DATE.search(text)
+    if found is None:
+        return ()
+    year_may_lead = found[2] == "-" and len(found[1]) == len(found[4])
+    return DATE_ORDERS if year_may_lead else DATE_ORDERS[:2]
+
+
+def parse_moment(text: str, order: str = "dmy") -> Moment:
+    """Raise ValueError unless all of the text is understood."""
+    if iso := _ISO.fullmatch(text):
+        elapsed = datetime.fromisoformat(text if iso[2] else text + "Z") - _EPOCH
+        seconds = elapsed.days * 86400 + elapsed.seconds
+        return Moment(seconds, (iso[1] or "").rstrip("0"), _ZONED if iso[2] else _LOCAL)
+    if _NUMBER.fullmatch(text):
+        return Moment(Decimal(text.replace(",", ".")), "", "a number")
+    return _spelled_moment(_ZONE_NAME.sub("", text.lower().replace("\N{MINUS SIGN}", "-")), order)
+
+
+def _spelled_moment(text: str, order: str) -> Moment:
+    if ":" not in text:
+        text = _DOTTED_TIME.sub(lambda time: f"{time[1]}:{time[2]}:{time[3] or 0}", text)
+    seconds, fraction, offset = 0, "", None
+    if time := _TIME_OF_DAY.search(text):
+        seconds, fraction, offset = _seconds(time), time["fraction"] or "", _offset(time)
+        text = f"{text[: time.start()]} {text[time.end() :]}"
+    fields = []
+    for field in _FIELD.findall(text):
+        if field in _ZONE_HOURS:
+            offset = _ZONE_HOURS[field] * 3600 if offset is None else offset
+        elif not _FILLER.fullmatch(field):
+            fields.append(field)
+    seconds -= offset or 0
+    if time and not fields:
+        return Moment(seconds, fraction.rstrip("0"), "a time of day")
+    seconds += (_date(fields, order) - _EPOCH.date()).days * 86400
+    return Moment(seconds, fraction.rstrip("0"), _LOCAL if offset is None else _ZONED)
+
+
+def _seconds(time: re.Match[str]) -> int:
+    hour, minute, second = (int(time[part] or 0) for part in ("hour", "minute", "second"))
+    if minute > 59 or second > 60 or (hour, minute) > ((12, 59) if time["half"] else (24, 0)):
+        raise ValueError("no such time of day")
+    if time["half"]:
+        hour = hour % 12 + (12 if time["half"] == "p" else 0)
+    return (hour * 60 + minute) * 60 + second
+
+
+def _offset(time: re.Match[str]) -> int | None:
+    if not time["sign"]:
+        return None
+    seconds = int(time["hours"]) * 3600 + int(time["minutes"] or 0) * 60
+    return seconds if time["sign"] == "+" else -seconds
+
+
+def _date(fields: list[str], order: str) -> date:
+    if len(fields) == 1 and len(fields[0]) == 8:
+        return date.fromisoformat(fields[0])
+    if len(fields) != 3 or any(field.isdigit() and len(field) > 4 for field in fields):
+        raise ValueError("not a date")
+    if not fields[0].isdigit():
+        order = "mdy"
+    elif len(fields[0]) == 4:
+        order = "ymd"
+    elif not fields[1].isdigit():
+        order = "dmy"
+    day, month, year = (fields[order.index(part)] for part in "dmy")
+    return date(_year(year), _month(month), int(day))
+
+
+def _month(field: str) -> int:
+    return _MONTHS.get(field[:4]) or _MONTHS.get(field[:3]) or int(field)
+
+
+def _year(field: str) -> int:
+    """Two digits mean 1969 to 2068, as in POSIX."""
+    return int(field) if len(field) > 2 else 1969 + (int(field) - 69) % 100
