@@ -20,14 +20,14 @@ class CaseCollector:
         self._cases: list[Case] = []
         self._traces: dict[Trace, Trace] = {}
         self._names: dict[str, str] = {}
-        self._stages: Counter[str | None] = Counter()
+        self._stages: Counter[str] = Counter()
 
     def add(
         self,
         name: str,
         activities: Sequence[str],
         attributes: Mapping[str, str],
-        stages: Sequence[str | None] = (),
+        stages: Sequence[str] = (),
     ) -> None:
         """Add a case. `stages` holds each event's lifecycle transition, if the format has them."""
         if len(activities) > limits.TRACE_EVENTS:
@@ -87,6 +87,6 @@ def listing(names: Iterable[str], most: int = 20) -> str:
     return ", ".join(shown[:most] + ["..."] * (len(shown) > most)) or "none"
 
 
-def _normal(stage: str | None) -> str:
+def _normal(stage: str) -> str:
     """An event that names no stage is a whole activity, and so counts as complete."""
-    return (stage or "").strip().lower() or "complete"
+    return stage.strip().lower() or "complete"

@@ -107,8 +107,8 @@ def _require_same(one: list[Row], other: list[Row], orders: tuple[str, str], pla
     for a, b in zip(one, other, strict=True):
         if (a.activity, a.stage) != (b.activity, b.stage):
             raise InputError(
-                f"{place(a)}: {a.time!r} comes before {b.time!r} only if dates are {orders[0]}, and "
-                f"they may be {orders[1]}; settle it with --date-order {' or '.join(orders)}"
+                f"{place(a)}: {a.time!r} comes before {b.time!r} only if dates are {orders[0]}, "
+                f"and they may be {orders[1]}; settle it with --date-order {' or '.join(orders)}"
             )
 
 

@@ -21,17 +21,23 @@ _ACTIVITY = (
 _TIMESTAMP = (
     "timetimestamp timestamp completetimestamp completiontimestamp endtimestamp eventtimestamp "
     "completetime completiontime endtime eventtime datetime completedat finishtime enddate "
-    "completiondate eventdate time date starttimestamp starttime startdate startedat ts "
-    "zeitstempel datum"
+    "completedate completiondate starttimestamp starttime time eventdate date startdate "
+    "startedat ts zeitstempel uhrzeit zeit datum"
 )
 _LIFECYCLE = "lifecycletransition lifecycle lifecycleid"
 _POSITION = "eventindex eventorder eventnumber eventnr sequencenumber sequence seq sorting"
+# Columns that may hold just a time of day, and where the date then is.
 _DATE_OF_TIME = {
-    "time": "date",
-    "eventtime": "eventdate",
-    "starttime": "startdate",
-    "endtime": "enddate",
-    "completiontime": "completiondate",
+    "time": "date eventdate startdate day",
+    "timestamp": "date",
+    "eventtime": "eventdate date",
+    "starttime": "startdate date",
+    "endtime": "enddate date",
+    "finishtime": "finishdate date",
+    "completetime": "completedate date",
+    "completiontime": "completiondate date",
+    "uhrzeit": "datum",
+    "zeit": "datum",
 }
 _FILE_ORDER = "none"
 
@@ -50,7 +56,7 @@ class Columns:
     @property
     def others(self) -> list[int]:
         """The named columns that may hold attributes of the case."""
-        used = {self.case, self.activity, *self.time}
+        used = {self.case, self.activity, *self.time[-1:]}
         return [i for i, name in enumerate(self.header) if name and i not in used]
 
     def note(self) -> str:
@@ -104,9 +110,9 @@ def _required(header: Sequence[str], given: str | None, usual: str, role: str, p
 def _time_columns(header: Sequence[str], given: str | None, place: str) -> tuple[int, ...]:
     if given == _FILE_ORDER and given not in header:
         return ()
-    if given:
-        return (_required(header, given, _TIMESTAMP, "timestamp", place),)
     time = _usual(header, _TIMESTAMP)
+    if given:
+        time = _required(header, given, _TIMESTAMP, "timestamp", place)
     if time is None:
         # A decorated name, as in "Timestamp (UTC)", is trusted only if it has no rival.
         stamps = [i for i, name in enumerate(header) if "timestamp" in _plain(name)]

@@ -24,6 +24,8 @@ _HTML = re.compile(
     r"\s*(<\?xml[^>]*>\s*)?(<!--((?!-->).)*-->\s*)*<(!doctype\s+html|html|head|body)[\s>]",
     re.IGNORECASE | re.DOTALL,
 )
+# Either real UTF-8 around a damaged byte, or whole words of another script.
+_NOT_WESTERN = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\x80-\xff]{4}")
 _XML = re.compile(r"\s*<(\?xml\s|log\s+xes|log\s+xmlns|pnml[\s>])")
 
 
@@ -42,8 +44,8 @@ class Text:
             yield line.lstrip("\ufeff")
 
 
-def read_text(path: FilePath, encoding: str | None, fallback: str | None = None) -> Text:
-    """Decode by the file's own mark, else `encoding`, else UTF-8, else `fallback` with a note."""
+def read_text(path: FilePath, encoding: str | None, *, western: bool = False) -> Text:
+    """Decode by the file's own mark, else `encoding`, else UTF-8, else, if `western`, cp1252."""
     content = b"".join(read_chunks(path, limits.LOADED_BYTES))
     if encoding is not None:
         require_codec(encoding, "--text-encoding")
@@ -52,9 +54,9 @@ def read_text(path: FilePath, encoding: str | None, fallback: str | None = None)
     if marked and encoding and not marked.startswith(codecs.lookup(encoding).name[:6]):
         text = Text(content, marked, (f"read as {marked}, as the file is marked, not {encoding}",))
     line = _undecodable_line(text)
-    if line and fallback and not (marked or encoding):
-        note = f"line {line} is not UTF-8, so {fallback} was assumed; --text-encoding sets another"
-        assumed = Text(content, fallback, (note,))
+    if line and western and not (marked or encoding or _NOT_WESTERN.search(content)):
+        note = f"line {line} is not UTF-8, so cp1252 was assumed; --text-encoding sets another"
+        assumed = Text(content, "cp1252", (note,))
         if not _undecodable_line(assumed):
             text, line = assumed, None
     if line:
@@ -98,7 +100,7 @@ def _require_plain(head: str, path: FilePath) -> None:
     if _XML.match(head):
         raise InputError(f"{path}: this is XML, not plain text; an XES log must be named .xes")
     if "\0" in head:
-        raise InputError(f"{path}: this is binary data, not text")
+        raise InputError(f"{path}: this is binary data, not text: it holds zero bytes")
 
 
 def _undecodable_line(text: Text) -> int | None:

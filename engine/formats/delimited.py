@@ -31,7 +31,7 @@ class _Header(NamedTuple):
 
 
 def read_delimited(path: FilePath, options: LogOptions) -> Log:
-    text = read_text(path, options.text_encoding, fallback="cp1252")
+    text = read_text(path, options.text_encoding, western=True)
     head = list(islice(text.lines(), _LINES_BEFORE_HEADER))
     header = _find_header(head, options, path)
     columns = find_columns(header.cells, options, f"{path}, line {header.first_line}")

@@ -5,8 +5,8 @@ from __future__ import annotations
 import json
 import subprocess
 import sys
-from collections.abc import Iterator
 from contextlib import suppress
+from typing import NamedTuple
 
 from netfold.errors import InputError, NetfoldError
 from netfold.formats.dot import dot_text
@@ -20,13 +20,22 @@ graph = pygraphviz.AGraph(string=sys.stdin.buffer.read().decode())
 graph.graph_attr.update(setting.split("=") for setting in sys.argv[3:])
 sys.stdout.buffer.write(graph.draw(prog=sys.argv[1], format=sys.argv[2]))
 """
-_SECONDS = 15
-_LARGEST = 20_000
+
+
+class _Style(NamedTuple):
+    """A Graphviz program and its settings, for nets of up to `largest` nodes and arcs."""
+
+    largest: int
+    seconds: int
+    program: str
+    settings: tuple[str, ...] = ()
+
+
+# The best comes first. Size alone does not tell how long layering takes, hence the deadlines.
 _STYLES = (
-    # The most nodes and arcs to try it on, the program, and its settings. The best comes first.
-    (400, "dot", ()),
-    (1_500, "dot", ("nslimit=2", "nslimit1=2", "mclimit=0.3")),
-    (_LARGEST, "sfdp", ("overlap=scale", "outputorder=edgesfirst")),
+    _Style(400, 5, "dot"),
+    _Style(1_500, 6, "dot", ("nslimit=2", "nslimit1=2", "mclimit=0.3")),
+    _Style(20_000, 30, "sfdp", ("overlap=scale", "outputorder=edgesfirst")),
 )
 _PNG_SETTINGS = ("dpi=110", "size=60,60")
 _MARGIN = 30
@@ -77,27 +86,22 @@ def _joints(spline: str) -> list[str]:
 
 def _graphviz(net: Net, output: str, *settings: str) -> bytes:
     size = len(net.places) + len(net.transitions) + net.arcs
-    for program, style in _styles(size):
-        with suppress(subprocess.TimeoutExpired):
-            return _run(dot_text(net), program, output, *style, *settings)
+    for style in _STYLES:
+        if size <= style.largest:
+            with suppress(subprocess.TimeoutExpired):
+                return _run(dot_text(net), style, output, settings)
     raise InputError(
         f"a net of {size:,} nodes and arcs is too large to draw; "
         "write it as .dot, or as .pnml without a layout"
     )
 
 
-def _styles(size: int) -> Iterator[tuple[str, tuple[str, ...]]]:
-    """Each program once, with the best settings that it can afford at this size."""
-    tried = set()
-    for largest, program, style in _STYLES:
-        if size <= largest and program not in tried:
-            tried.add(program)
-            yield program, style
-
-
-def _run(source: str, *arguments: str) -> bytes:
+def _run(source: str, style: _Style, output: str, settings: tuple[str, ...]) -> bytes:
+    arguments = [style.program, output, *style.settings, *settings]
     command = [sys.executable, "-P", "-c", _GRAPHVIZ, *arguments]
-    child = subprocess.run(command, input=source.encode(), capture_output=True, timeout=_SECONDS)
+    child = subprocess.run(
+        command, input=source.encode(), capture_output=True, timeout=style.seconds
+    )
     if child.returncode or not child.stdout:
         last_words = child.stderr.decode(errors="replace").strip().rpartition("\n")[2]
         cause = last_words or f"exit status {child.returncode}"

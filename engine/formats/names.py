@@ -7,14 +7,14 @@ from netfold.errors import InputError
 
 _NEEDS_CARE = re.compile(r"""["'“„#,;]""")
 _TOKEN = re.compile(
-    r"""(?: "(?P<escaped>(?:[^"\\]|\\.)*+)"
+    r"""(?: "(?P<escaped>(?:[^"\\]|\\.)*)"
           | '(?P<literal>[^']*+)'
           | [“„](?P<curly>[^“”]*+)[“”]
         )(?=\s|$|\#)
       | (?P<bare>\S+)""",
     re.VERBOSE,
 )
-_BARE = re.compile(r"""[^\s"'“„#<][^\s"]*(?<![,;])""")
+_BARE = re.compile(r"""[^\s"'“„#<,;|][^\s",;|]*""")
 _ESCAPE = re.compile(r"""\\(["\\nrt]|u[0-9a-fA-F]{4})""")
 _UNESCAPED = {'"': '"', "\\": "\\", "n": "\n", "r": "\r", "t": "\t"}
 _ESCAPED = {character: "\\" + letter for letter, character in _UNESCAPED.items()}

@@ -12,6 +12,7 @@ from netfold.formats.cases import CaseCollector, trace_too_long
 from netfold.formats.chronology import Row, sort_by_time
 from netfold.formats.columns import Columns
 from netfold.formats.options import LogOptions
+from netfold.formats.timestamps import with_date
 from netfold.logs.log import Log
 
 
@@ -91,10 +92,11 @@ def _groups(table: Table) -> dict[str, _Group]:
 
 
 def _row(number: int, cells: Sequence[str], columns: Columns) -> Row:
+    time = [cells[i].strip() for i in columns.time]
     return Row(
         number,
         intern(cells[columns.activity].strip()),
-        " ".join([cells[i] for i in columns.time]).strip(),
+        with_date(*time).strip() if len(time) == 2 else "".join(time),
         "" if columns.lifecycle is None else intern(cells[columns.lifecycle]),
         "" if columns.position is None else cells[columns.position].strip(),
     )

@@ -16,7 +16,7 @@ _EMPTY_TRACE = '""'
 
 
 def read_text_log(path: FilePath, encoding: str | None) -> Log:
-    text = read_text(path, encoding, fallback="cp1252")
+    text = read_text(path, encoding, western=True)
     _refuse_table(next(text.lines(), ""), path)
     cases = CaseCollector(str(path))
     for number, line in enumerate(text.lines(), 1):
@@ -38,7 +38,8 @@ def trace_lines(log: Log) -> str:
 
 def _refuse_table(first_line: str, path: FilePath) -> None:
     """Spreadsheets save tab-separated tables as .txt, and each row would pass for a trace."""
-    if not first_line.startswith("#") and is_usual_header(re.split("[\t,;|]", first_line)):
+    unquoted = re.sub(r'"[^"]*"|#.*', "", first_line)
+    if is_usual_header(re.split("[\t,;|]", unquoted)):
         raise InputError(
             f"{path}, line 1: this is the header of a table, but a .txt log has one trace a "
             "line; name the file .csv or .tsv"

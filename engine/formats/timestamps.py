@@ -36,6 +36,7 @@ _TIME_OF_DAY = re.compile(
 _DOTTED_TIME = re.compile(r"(?<=\d\s)(\d\d?)\.(\d\d)(?:\.(\d\d))?(?=(\.\d+)?(\s|$))")
 _ZONE_NAME = re.compile(r"\[[\w/+-]+\]$|\([a-z ]+\)$")
 _FIELD = re.compile(r"\d+|[^\W\d_]+|[+:]")
+_HAS_DATE = re.compile(r"\d[-/]\w+[-/]\d|\d\.\d+\.\d+\s+\d|(?<![\d.,])\d{4}[\s.T]|^\d{8}")
 _OPEN_DATE = re.compile(r"(?<![\d:./-])(\d\d?)([-./]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)")
 
 # English, German, French, Spanish, Italian, Dutch and Portuguese, by their first letters.
@@ -56,12 +57,12 @@ _MONTH_PREFIXES = (
 _MONTHS = {name: n for n, names in enumerate(_MONTH_PREFIXES, 1) for name in names.split()}
 _FILLER = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*|t|at|of|de|um|uhr|st|nd|rd|th|[年月日]")
 # Abbreviations with several meanings, such as CST and IST, are left out and so refused.
-_ZONE_HOURS = {
-    **{"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1},
-    **{"cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2, "eest": 3},
-    **{"est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
-    **{"jst": 9, "aest": 10, "aedt": 11},
-}
+_ZONE_HOURS = (
+    {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1}
+    | {"cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2, "eest": 3}
+    | {"est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+    | {"jst": 9, "aest": 10, "aedt": 11}
+)
 
 
 def possible_orders(text: str) -> tuple[str, ...]:
@@ -71,6 +72,11 @@ def possible_orders(text: str) -> tuple[str, ...]:
         return ()
     year_may_lead = found[2] == "-" and len(found[1]) == len(found[4])
     return DATE_ORDERS if year_may_lead else DATE_ORDERS[:2]
+
+
+def with_date(day: str, time: str) -> str:
+    """One timestamp from a date cell and a time cell, which may be whole by itself."""
+    return time if _HAS_DATE.search(time) else f"{day} {time}"
 
 
 def parse_moment(text: str, order: str = "dmy") -> Moment:

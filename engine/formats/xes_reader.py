@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter, deque
+from collections.abc import Iterable
+from sys import intern
 
 from netfold.errors import InputError
 from netfold.formats import limits
@@ -10,6 +12,7 @@ from netfold.formats.cases import CaseCollector, listing, trace_too_long
 from netfold.formats.classifiers import JOINER, LIFECYCLE, NAME, classifier_keys, split_keys
 from netfold.formats.files import FilePath
 from netfold.formats.options import LogOptions
+from netfold.formats.xes_plain import plain_traces
 from netfold.formats.xml_input import XmlFile, local_name
 from netfold.logs.log import Log
 
@@ -33,8 +36,8 @@ class _XesReader:
         self._defaults: dict[str, _Attributes] = {"trace": {}, "event": {}}
         self._defaulted: Counter[str] = Counter()
         self._keys: list[str] = []
-        self._texts: dict[str, str] = {}
         self._traces = 0
+        self._ancestors: deque[str] = deque()
         self._in_trace = False
         # The attributes of the open <trace> or <global>; None inside other children of the log.
         self._attributes: _Attributes | None = None
@@ -43,7 +46,14 @@ class _XesReader:
 
     def read(self) -> Log:
         self._install_handlers()
-        self._file.parse(limits.STREAMED_BYTES)
+        for chunk in self._file.chunks(limits.STREAMED_BYTES):
+            head, first_end, rest = chunk.partition(b"</trace>")
+            middle, last_end, tail = rest.rpartition(b"</trace>")
+            self._file.feed(head + first_end)
+            if not self._take_plain_traces(middle + last_end):
+                self._file.feed(middle + last_end)
+            self._file.feed(tail)
+        self._file.finish()
         self._close_trace()
         return self._cases.log(
             f"{count:,} events have no {key} and take the log's default, "
@@ -51,10 +61,24 @@ class _XesReader:
             for key, count in self._defaulted.items()
         )
 
+    def _take_plain_traces(self, xml: bytes) -> bool:
+        """Read `xml` by the shortcut, if that is sure to give what the handlers would."""
+        between_traces = len(self._ancestors) == _TRACE and self._file.between_tags
+        if not between_traces or classifier_keys(self._classifier, self._classifiers) != [NAME]:
+            return False
+        traces = plain_traces(xml.decode(errors="replace"), self._default_stage)
+        if traces is None:
+            return False
+        self._close_trace()
+        self._file.feed_unheard(xml)
+        for trace in traces:
+            self._add_case(trace.attributes, trace.activities, trace.stages)
+        return True
+
     def _install_handlers(self) -> None:
         """`start` runs millions of times, so it is one closure that mostly returns at once."""
         parser, events, lines = self._file.parser, self._events, self._lines
-        ancestors: deque[str] = deque()
+        ancestors = self._ancestors
         push = ancestors.appendleft
         event: _Attributes | None = None
 
@@ -96,16 +120,14 @@ class _XesReader:
         elif name == "trace":
             raise self._file.error("a <trace> is not directly inside the <log>")
         elif depth == _EVENT and self._attributes is not None and "key" in xml and "value" in xml:
-            shared = self._texts.setdefault
-            self._attributes[shared(xml["key"], xml["key"])] = shared(xml["value"], xml["value"])
+            self._attributes[xml["key"]] = xml["value"]
 
     def _child_of_log(self, name: str, xml: _Attributes) -> None:
         self._close_trace()
         self._in_trace = name == "trace"
         self._attributes = None
         if name == "trace":
-            self._attributes = dict(self._defaults["trace"])
-            self._attributes.pop(NAME, None)  # A default would give many cases one name.
+            self._attributes = {}
         elif name == "global":
             self._attributes = self._defaults.get(xml.get("scope", "event"))
         elif name == "classifier" and xml.get("scope", "event") == "event":
@@ -114,13 +136,26 @@ class _XesReader:
     def _close_trace(self) -> None:
         if not self._in_trace or self._attributes is None:
             return
-        self._traces += 1
-        default_stage = self._defaults["event"].get(LIFECYCLE)
+        default_stage = self._default_stage
         stages = [event.get(LIFECYCLE, default_stage) for event in self._events]
-        name = self._attributes.get(NAME) or str(self._traces)
-        self._cases.add(name, self._activities(), self._attributes, stages)
+        self._add_case(self._attributes.items(), self._activities(), stages)
+        self._in_trace = False
         self._events.clear()
         self._lines.clear()
+
+    def _add_case(
+        self, own: Iterable[tuple[str, str]], activities: list[str], stages: list[str]
+    ) -> None:
+        self._traces += 1
+        attributes = self._defaults["trace"].copy()
+        attributes.pop(NAME, None)  # A default would give many cases one name.
+        for key, value in own:
+            attributes[intern(key)] = intern(value)
+        self._cases.add(attributes.get(NAME) or str(self._traces), activities, attributes, stages)
+
+    @property
+    def _default_stage(self) -> str:
+        return self._defaults["event"].get(LIFECYCLE, "")
 
     def _activities(self) -> list[str]:
         if not self._keys and self._events:

@@ -19,12 +19,15 @@ _CUT_SHORT = {errors.XML_ERROR_NO_ELEMENTS, errors.XML_ERROR_UNCLOSED_TOKEN}
 
 
 class XmlFile:
-    """A file and its parser. Set handlers on `parser`, then call `parse`."""
+    """A file and its parser. Set handlers on `parser`, `feed` it the `chunks`, then `finish`."""
 
     def __init__(self, path: FilePath) -> None:
         self.path = path
-        self.parser: XMLParserType = ParserCreate("utf-8", intern=None)
+        self.parser: XMLParserType = ParserCreate("utf-8")
+        self.parser.StartCdataSectionHandler = self._note_cdata
         self.parser.StartDoctypeDeclHandler = self._refuse_definitions
+        self._fed = self._unparsed = 0
+        self._has_cdata = False
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         """An error at this line, or at the one being parsed."""
@@ -33,22 +36,38 @@ class XmlFile:
     def too_deep(self) -> InputError:
         return self.error(f"elements are nested deeper than the limit of {limits.NESTING}")
 
-    def parse(self, limit: int) -> None:
-        fed = 0
+    @property
+    def between_tags(self) -> bool:
+        """Whether all that was fed is parsed, so that no tag, comment or CDATA is left open."""
+        return self._unparsed == 0 and not self._has_cdata
+
+    def feed(self, xml: bytes, *, last: bool = False) -> None:
+        if not (xml or last):
+            return
         try:
-            for chunk in self._utf8_chunks(limit):
-                self.parser.Parse(chunk, False)
-                fed += len(chunk)
-                # Where a C long has 32 bits, the parser's index wraps around.
-                if (fed - self.parser.CurrentByteIndex) % 2**32 > limits.TAG_BYTES:
-                    raise self.error(
-                        f"a tag is longer than the limit of {limits.TAG_BYTES >> 20} MiB"
-                    )
-            self.parser.Parse(b"", True)
+            self.parser.Parse(xml, last)
         except ExpatError as error:
             raise self.error(_explained(error), error.lineno) from error
+        self._fed += len(xml)
+        # The index is -1 while expat waits for more, and wraps where a C long has 32 bits.
+        index = self.parser.CurrentByteIndex
+        self._unparsed = self._unparsed + len(xml) if index == -1 else (self._fed - index) % 2**32
+        if self._unparsed > limits.TAG_BYTES:
+            raise self.error(f"a tag is longer than the limit of {limits.TAG_BYTES >> 20} MiB")
 
-    def _utf8_chunks(self, limit: int) -> Iterator[bytes]:
+    def feed_unheard(self, xml: bytes) -> None:
+        """Check whole elements and count their lines, without calling the handlers."""
+        parser = self.parser
+        handlers = parser.StartElementHandler, parser.EndElementHandler
+        parser.StartElementHandler = parser.EndElementHandler = None
+        self.feed(xml)
+        parser.StartElementHandler, parser.EndElementHandler = handlers
+
+    def finish(self) -> None:
+        self.feed(b"", last=True)
+
+    def chunks(self, limit: int) -> Iterator[bytes]:
+        """The document in UTF-8, whatever the file's own encoding."""
         chunks = read_chunks(self.path, limit)
         head = next(chunks, b"")
         encoding = self._encoding(head)
@@ -85,6 +104,9 @@ class XmlFile:
         except UnicodeDecodeError as error:
             line = lines + error.object.count(b"\n", 0, error.start)
             raise self.error(f"the text is not {encoding}, as the file claims", line) from error
+
+    def _note_cdata(self) -> None:
+        self._has_cdata = True
 
     def _refuse_definitions(
         self, name: str, system: str | None, public: str | None, internal: bool

@@ -55,5 +55,7 @@ def read_tree(path: FilePath) -> Element:
     file.parser.StartElementHandler = start
     file.parser.EndElementHandler = lambda _: ancestors.pop()
     file.parser.CharacterDataHandler = lambda text: ancestors[-1].texts.append(text)
-    file.parse(limits.LOADED_BYTES)
+    for chunk in file.chunks(limits.LOADED_BYTES):
+        file.feed(chunk)
+    file.finish()
     return ancestors[0].children[0]
