@@ -6,8 +6,10 @@ import os
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 from netfold.errors import InputError
+from netfold.formats import limits
 
 FilePath = str | os.PathLike[str]
 
@@ -70,7 +72,18 @@ def _chunks(path: FilePath, limit: int) -> Iterator[bytes]:
             size += len(chunk)
             if size > limit:
                 raise _too_large(path, limit)
+            if _expands_too_far(size, file):
+                raise InputError(
+                    f"{path}: the content expands beyond the limit of {limits.GZIP_RATIO} times "
+                    "its packed size; if that is intended, unpack it first"
+                )
             yield chunk
+
+
+def _expands_too_far(size: int, file: BinaryIO) -> bool:
+    if size <= limits.GZIP_RATIO_AFTER_BYTES or not file.seekable():
+        return False
+    return size > limits.GZIP_RATIO * file.tell()
 
 
 def _refuse_foreign(head: bytes, path: FilePath) -> None:

@@ -6,6 +6,12 @@ STREAMED_BYTES = 4 << 30
 LOADED_BYTES = 1 << 30
 """Any other file, after decompression. These are held in memory while they are read."""
 
+GZIP_RATIO = 500
+"""How far gzip content may expand. Real logs stay below 100."""
+
+GZIP_RATIO_AFTER_BYTES = 128 << 20
+"""Content up to this size is harmless, however well it was compressed."""
+
 TAG_BYTES = 16 << 20
 """One XML tag or comment, which the parser scans again with every chunk until it ends."""
 

@@ -121,11 +121,12 @@ def test_refusals(read, content, message):
     ("limit", "value", "content", "message"),
     [
         ("STREAMED_BYTES", 10**5, "<log>" + " " * 10**6, "larger than the limit"),
+        ("GZIP_RATIO_AFTER_BYTES", 10**5, "<log>" + " " * 10**7, "expands beyond"),
         ("TAG_BYTES", 10**5, '<log a="' + "x" * 10**6, "tag is longer"),
         ("TRACE_EVENTS", 3, f"<log>{trace(*'abcd')}</log>", "trace is longer"),
         ("TRACE_EVENTS", 3, f"<log>{trace('a')}{trace(*'abcd')}</log>", "trace is longer"),
     ],
-    ids=["size", "tag", "first trace", "later trace"],
+    ids=["size", "ratio", "tag", "first trace", "later trace"],
 )
 def test_limits(read, monkeypatch, limit, value, content, message):
     monkeypatch.setattr(limits, limit, value)
