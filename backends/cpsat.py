@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import ClassVar
 
 import numpy as np
@@ -68,10 +70,31 @@ class CpSat(Backend):
         return self._run(proto)
 
     def minimize(self, variables: int, objective: Objective) -> Assignment | None:
-        return self._run(self.proto(variables, objective))
+        return self._run(self._with_objective(variables, objective))
 
-    def proto(self, variables: int, objective: Objective) -> cp.CpModelProto:
-        """A copy of the model so far, with an objective."""
+    @classmethod
+    def serialize(
+        cls,
+        constraints: Iterable[Constraint],
+        variables: int,
+        objective: Objective,
+        name: str,
+        suffix: str,
+    ) -> bytes:
+        """A `.pb` or `.pbtxt` file, with Boolean v at index v - 1 and the integers after them."""
+        writer = cls(SolverSettings("cp-sat"))
+        writer._declare(variables)
+        for constraint in constraints:
+            writer.add(constraint)
+        proto = writer._with_objective(variables, objective)
+        proto.name = name
+        with TemporaryDirectory() as folder:
+            path = Path(folder, "model").with_suffix(suffix)
+            if not cp.CpSatHelper.write_model_to_file(proto, str(path)):
+                raise SolverError("CP-SAT could not write the model")
+            return path.read_bytes()
+
+    def _with_objective(self, variables: int, objective: Objective) -> cp.CpModelProto:
         self._declare(variables)
         proto = cp.CpModelProto()
         proto.copy_from(self._proto)

@@ -1,1 +1,1 @@
-"""checker."""
+"""The judge of every net. It shares no logic with any encoding."""

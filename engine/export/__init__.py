@@ -1,1 +1,1 @@
-"""export."""
+"""Models as files for other solvers."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from netfold.model.constraints import Assignment
+    from netfold.model.constraints import Assignment, Integer
     from netfold.model.model import Model
 
 
@@ -44,6 +44,10 @@ class Problem:
 
     def start(self) -> Iterable[Candidate]:
         """Solutions found without the main solver."""
+        return ()
+
+    def meanings(self) -> Iterable[tuple[int | Integer, str]]:
+        """What the main literals and integers stand for, for the map of an exported model."""
         return ()
 
     def review(self, assignment: Assignment) -> Iterable[Candidate]:

@@ -1,1 +1,1 @@
-"""unfolding."""
+"""Event structures, occurrence nets and their foldings, as the paper defines them."""

@@ -1,0 +1,117 @@
+"""Turning a labelling that can be separated into a precise net that keeps its promises."""
+
+from __future__ import annotations
+
+from netfold.bitsets import bitset
+from netfold.discovery.encoding import Context
+from netfold.encodings.regions.game import Game, Place, StateSpace
+from netfold.encodings.regions.labelling import Region, Run
+from netfold.encodings.regions.nets import build_net, closing_places
+from netfold.encodings.regions.places import Uses, cover, join, places_of
+from netfold.encodings.regions.pool import Pool
+from netfold.encodings.regions.separation import Separation
+from netfold.nets.net import Net
+
+_FEW_MARKINGS = 30_000
+_MANY_MARKINGS = 200_000
+
+
+class UndecidedError(Exception):
+    """The net has too many markings to visit, and no structure that proves it safe."""
+
+
+class Finisher:
+    """Chooses the places of a net from a pool that solves every separation problem."""
+
+    def __init__(self, pool: Pool, separation: Separation, folding: str, context: Context) -> None:
+        self._pool, self._separation, self._folding, self._context = pool, separation, folding, context
+        self._labelling = pool.labelling
+        self._everything = bitset(pool.labelling.occurs)
+
+    def complemented(self) -> Net:
+        """A net that is safe at sight, if all regions of the pool have their complements there."""
+        uses = self._choose()
+        for region in list(uses):
+            uses.setdefault(region.complement(), region.putters)
+        return self._net(self._places(uses), {self._everything})
+
+    def precise(self) -> Net | None:
+        """The net that blocks all it can of what the log never shows. None if none is safe.
+
+        A run that overfills a place is either stopped by another region, or fires in every net
+        of this labelling. Then no region that it overfills can be in a safe net, and the choice
+        starts again without them. So None means that no choice of places is safe.
+        """
+        fallback = None
+        while True:
+            for t, occurs in self._labelling.occurs.items():
+                self._pool.block(t, self._labelling.tape.states & ~occurs, greedily=True)
+            uses = self._choose()
+            if self._folding == "sp" and fallback is None:
+                fallback = self._net(self._places(uses), set())
+            try:
+                outcome = self._make_safe(uses)
+            except UndecidedError:
+                if fallback is None:
+                    raise
+                return fallback
+            if isinstance(outcome, Net):
+                return outcome
+            self._pool.allow(outcome)
+            if next(self._separation.solve(self._pool), None) is not None:
+                return fallback
+
+    def _choose(self) -> Uses:
+        """Cover the log's states, then add what the negatives that stray from them need."""
+        uses = cover(self._pool)
+        while (run := self._separation.accepted(self._labelling, self._places(uses))) is not None:
+            _use(uses, *self._pool.known_blocker(run, safely=False))
+        return uses
+
+    def _places(self, uses: Uses) -> list[Place]:
+        return places_of(self._labelling, uses) + closing_places(self._labelling)
+
+    def _make_safe(self, uses: Uses) -> Net | Run:
+        """Add places until the net is safe, or return an unsafe run that no region stops."""
+        while True:
+            places = self._places(uses)
+            space = StateSpace(Game(places, self._labelling.occurs))
+            if not space.explore(_FEW_MARKINGS):
+                net = self._net(places, {self._everything})
+                if self._context.safe_by_structure(net):
+                    return net
+                if not space.explore(_MANY_MARKINGS):
+                    return self._with_complements(uses)
+            if space.overflow is None:
+                return self._net(places, space.choices)
+            place, run = space.overflow
+            if (blocker := self._blocker(places[place].region, run)) is None:
+                return run
+            _use(uses, *blocker)
+
+    def _blocker(self, overfilled: Region, run: Run) -> tuple[Region, int] | None:
+        pool = self._pool
+        if (known := pool.known_blocker(run)) is not None:
+            return known
+        if pool.add(overfilled.complement()):
+            return overfilled.complement(), run[-1]
+        return pool.new_blocker(run, reversed(range(len(run))))
+
+    def _with_complements(self, uses: Uses) -> Net:
+        for region in list(uses):
+            if self._pool.add(region.complement()):
+                _use(uses, region.complement())
+        net = self._net(self._places(uses), {self._everything})
+        if not self._context.safe_by_structure(net):
+            raise UndecidedError
+        return net
+
+    def _net(self, places: list[Place], together: set[int]) -> Net:
+        """`together` holds the sets of transitions that may be enabled at once."""
+        if self._folding != "sp":
+            places = join(self._pool, places, together if self._folding == "ip" else [self._everything])
+        return build_net(self._labelling, places)
+
+
+def _use(uses: Uses, region: Region, *blocked: int) -> None:
+    uses[region] = uses.get(region, region.takers) | bitset(blocked)

@@ -1,0 +1,38 @@
+"""Writing down, as clauses, that a place follows the steps of the log."""
+
+from __future__ import annotations
+
+from itertools import combinations
+
+import numpy as np
+
+from netfold.bitsets import members
+from netfold.model.constraints import Literals
+from netfold.model.model import Model
+
+
+def firing_rule(
+    before: Literals, after: Literals, consumes: Literals, produces: Literals
+) -> Literals:
+    """Clauses, six for each step, for: before ≥ consumes, and after = before - consumes + produces."""
+    return np.array(
+        [
+            (-consumes, before, before),
+            (-produces, after, after),
+            (-before, after, consumes),
+            (before, -after, produces),
+            (-consumes, -after, produces),
+            (-produces, -before, consumes),
+        ]
+    ).transpose(0, 2, 1)
+
+
+def keep_independent_apart(
+    model: Model, dependent: list[int], labels: int, consumes: Literals, produces: Literals
+) -> None:
+    """Among `labels`: a label that consumes depends on every label that consumes or produces."""
+    pairs = [(a, b) for a, b in combinations(members(labels), 2) if not dependent[a] >> b & 1]
+    if pairs:
+        a, b = np.array(pairs).T
+        model.add_each(-consumes[a], -np.array([consumes[b], produces[b]]))
+        model.add_each(-produces[a], -consumes[b])

@@ -1,0 +1,91 @@
+"""A choice of transitions for the events, and the regions that it has."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from netfold.bitsets import bitset, lowest, members
+from netfold.encodings.regions.tape import GAP, Indices, Tape
+
+Run = tuple[int, ...]
+"""Transitions, in the order in which they fire."""
+
+
+class Region(NamedTuple):
+    """A place without its self-loops: an initial token, and the transitions that change it."""
+
+    marked: bool
+    takers: int
+    putters: int
+
+    def complement(self) -> Region:
+        return Region(not self.marked, self.putters, self.takers)
+
+    def walk(self, run: Run) -> list[int]:
+        """The tokens before each step and after the last. They may leave 0 and 1."""
+        tokens = [int(self.marked)]
+        for t in run:
+            tokens.append(tokens[-1] + (self.putters >> t & 1) - (self.takers >> t & 1))
+        return tokens
+
+
+class Labelling:
+    """Each event as a copy of its label.
+
+    Copy `c` of label `a` is transition `c * labels + a`, so that a region keeps its meaning
+    when other labels gain or lose copies.
+    """
+
+    def __init__(self, tape: Tape, copies: Indices | None = None) -> None:
+        self.tape = tape
+        self.copies = np.zeros_like(tape.label_of_event) if copies is None else copies
+        of_event = self.copies * tape.labels + tape.label_of_event
+        self.transition: Indices = np.append(of_event, GAP)[tape.event]
+        """For each position of the tape."""
+        self.of_event: list[int] = of_event.tolist()
+        self.occurs = {t: tape.pack(self.transition == t) for t in sorted(set(self.of_event))}
+        self.of_label: list[list[int]] = [[] for _ in range(tape.labels)]
+        for t in self.occurs:
+            self.of_label[self.label(t)].append(t)
+
+    def label(self, transition: int) -> int:
+        return transition % self.tape.labels
+
+    def labels(self, transitions: int) -> int:
+        return bitset(map(self.label, members(transitions)))
+
+    @property
+    def cost(self) -> int:
+        """The transitions of the net. A single closing step becomes the final marking."""
+        end = self.tape.end_label
+        return len(self.occurs) - (end is not None and len(self.of_label[end]) == 1)
+
+    def positions(self, transitions: Iterable[int]) -> int:
+        found = 0
+        for t in transitions:
+            found |= self.occurs[t]
+        return found
+
+    def restrict(self, region: Region) -> Region:
+        """The region without the transitions that this labelling lacks."""
+        present = bitset(self.occurs)
+        return Region(region.marked, region.takers & present, region.putters & present)
+
+    def replay(self, region: Region) -> tuple[int, int]:
+        """The states in which it has a token, and the positions at which the log breaks it."""
+        tape = self.tape
+        takes, puts = self.positions(members(region.takers)), self.positions(members(region.putters))
+        held = tape.held(puts, takes, region.marked)
+        flaws = takes & ~held | puts & held
+        if tape.finals and held & tape.finals not in (0, tape.finals):
+            flaws |= (tape.finals & ~held if held >> lowest(tape.finals) & 1 else tape.finals & held) >> 1
+        return held, flaws
+
+    def guards(self, region: Region, held: int) -> list[int]:
+        """The transitions that could consume from it: its takers, and possible self-loops."""
+        allowed = self.tape.dependent_on_all(self.labels(region.takers | region.putters))
+        empty = self.tape.states & ~held
+        return [t for a in members(allowed) for t in self.of_label[a] if not self.occurs[t] & empty]

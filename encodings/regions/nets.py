@@ -1,0 +1,68 @@
+"""From a labelling and its places to a `Net`."""
+
+from __future__ import annotations
+
+from netfold.bitsets import bitset, members
+from netfold.encodings.regions.game import Place
+from netfold.encodings.regions.labelling import Labelling, Region
+from netfold.encodings.regions.places import ALWAYS_MARKED, cliques
+from netfold.nets.net import Arcs, Net, Transition
+
+
+def closing_places(labelling: Labelling) -> list[Place]:
+    """With several closing steps: places that let nothing fire after one, and one that shows it."""
+    end = labelling.tape.end_label
+    if end is None or len(labelling.of_label[end]) == 1:
+        return []
+    closing = bitset(labelling.of_label[end])
+    running = Region(True, closing, 0)
+    readers = cliques(labelling, bitset(labelling.occurs) & ~closing)
+    return [*(Place(running, loops) for loops in readers), Place(running.complement())]
+
+
+def build_net(labelling: Labelling, places: list[Place]) -> Net:
+    """Places are ordered by the first step that fills them, and transitions by label."""
+    tape = labelling.tape
+    closing = [] if tape.end_label is None else labelling.of_label[tape.end_label]
+    # A net needs a place, and other tools need a final marking with a token.
+    final_step = closing[0] if len(closing) == 1 else None
+    if not places or (final_step is not None and not any(p.consumers >> final_step & 1 for p in places)):
+        places = [*places, Place(ALWAYS_MARKED, 1 << min(labelling.occurs))]
+    depth = {t: _depth(labelling, t) for t in labelling.occurs}
+    places = sorted(
+        places,
+        key=lambda p: (
+            -1 if p.region.marked else min((depth[t] for t in members(p.producers)), default=0),
+            p,
+        ),
+    )
+    consumes, produces = _arcs([p.consumers for p in places]), _arcs([p.producers for p in places])
+    kept = [t for copies in labelling.of_label for t in copies if t != final_step]
+    transitions = (
+        Transition(
+            f"t{number}",
+            None if t in closing else tape.structure.activities[labelling.label(t)],
+            consumes.get(t, ()),
+            produces.get(t, ()),
+        )
+        for number, t in enumerate(kept)
+    )
+    final = None
+    if closing:
+        run = tuple(t for e in tape.structure.runs[0] if (t := labelling.of_event[e]) != final_step)
+        final = tuple(place.region.walk(run)[-1] for place in places)
+    names = tuple(f"p{number}" for number in range(len(places)))
+    return Net(names, tuple(transitions), tuple(int(p.region.marked) for p in places), final)
+
+
+def _depth(labelling: Labelling, t: int) -> int:
+    position = (labelling.occurs[t] & -labelling.occurs[t]).bit_length() - 1
+    return position - int(labelling.tape.start_of[position])
+
+
+def _arcs(users: list[int]) -> dict[int, Arcs]:
+    arcs: dict[int, Arcs] = {}
+    for place, transitions in enumerate(users):
+        for t in members(transitions):
+            arcs[t] = (*arcs.get(t, ()), (place, 1))
+    return arcs

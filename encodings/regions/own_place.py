@@ -1,0 +1,116 @@
+"""A place of the main model, made for one separation problem."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from netfold.bitsets import bitset, members
+from netfold.encodings.copies import Copies
+from netfold.encodings.regions.firing import firing_rule, keep_independent_apart
+from netfold.encodings.regions.game import Place
+from netfold.encodings.regions.labelling import Region
+from netfold.encodings.regions.tape import GAP, Tape
+from netfold.model.constraints import FALSE, Assignment, Literals
+from netfold.model.model import Model
+
+
+class OwnPlace:
+    """Arcs for each explicit copy of `labels`, and a token for each state that it has been shown.
+
+    Only `readers` may have self-loops: on any other label, one would block nothing that this
+    place is there to block.
+    """
+
+    def __init__(self, model: Model, tape: Tape, copies: Copies, labels: int, readers: int) -> None:
+        self._model, self._tape, self._copies = model, tape, copies
+        self._labels, self._readers = labels, readers
+        self._sees = [bool(labels >> a & 1) for a in tape.structure.activity]
+        self.active = model.new_bool()
+        """Whether the net has this place."""
+        self.initial = model.new_bool()
+        self._final = FALSE if tape.end_label is None else model.new_bool()
+        self._next: dict[tuple[int, int], int] = {}
+        self._edges = np.zeros((0, 3), dtype=np.int32)
+        """Rows of (state, event, next state)."""
+        self._new_edges: list[tuple[int, int, int]] = []
+        self.lessons = 0
+        """How often it has been shown traces that it breaks."""
+        self._label_consumes, self._label_produces = model.new_bools(2, tape.labels)
+        keep_independent_apart(
+            model, tape.structure.dependent, labels, self._label_consumes, self._label_produces
+        )
+        self.consumes: Literals = np.full((tape.labels, 1), FALSE, dtype=np.int32)
+        self.produces = self.consumes.copy()
+        self._add_arcs([(a, c) for a in members(labels) for c in range(copies.cap(a))])
+
+    def _add_arcs(self, transitions: list[tuple[int, int]]) -> None:
+        model = self._model
+        label, copy = np.array(transitions).T
+        if (missing := copy.max() + 1 - self.consumes.shape[1]) > 0:
+            self.consumes, self.produces = (
+                np.pad(arcs, ((0, 0), (0, missing)), constant_values=FALSE)
+                for arcs in (self.consumes, self.produces)
+            )
+        consumes, produces = model.new_bools(2, len(label))
+        self.consumes[label, copy], self.produces[label, copy] = consumes, produces
+        model.add_each(-consumes, self._label_consumes[label])
+        model.add_each(-produces, self._label_produces[label])
+        plain = np.array([not self._readers >> a & 1 for a, _ in transitions])
+        model.add_each(-consumes[plain], -produces[plain])
+
+    def state_after(self, events: Iterable[int]) -> int:
+        """The token after a run of events, which the place must from now on let fire."""
+        state, end = self.initial, self._tape.end_label
+        activity = self._tape.structure.activity
+        for event in events:
+            if event != GAP and self._sees[event]:
+                after = self._next.get((state, event))
+                if after is None:
+                    after = self._final if activity[event] == end else self._model.new_bool()
+                    self._next[state, event] = after
+                    self._new_edges.append((state, event, after))
+                state = after
+        return state
+
+    def state_at(self, position: int) -> int:
+        """The token before a position of the tape."""
+        return self.state_after(self._tape.event_list[self._tape.start_of[position] : position])
+
+    def flush(self) -> None:
+        """Write the clauses of the edges that it has been shown since the last call."""
+        if not self._new_edges:
+            return
+        edges, self._new_edges = np.array(self._new_edges, dtype=np.int32), []
+        self._edges = np.concatenate([self._edges, edges])
+        before, event, after = edges.T
+        self._copies.mention(event.tolist())
+        label = self._copies.labels[event]
+        # This much holds even for an event of a label that overflows.
+        self._model.add_each(-before, after, self._label_consumes[label])
+        self._model.add_each(before, -after, self._label_produces[label])
+        for copy in range(self._copies.picks.shape[1]):
+            self._follow(edges[self._copies.picks[event, copy] != 0], copy)
+
+    def grow(self, label: int, fresh: range) -> None:
+        if self._labels >> label & 1:
+            self._add_arcs([(label, fresh[-1])])
+            for copy in fresh:
+                self._follow(self._edges[self._copies.labels[self._edges[:, 1]] == label], copy)
+
+    def _follow(self, edges: Literals, copy: int) -> None:
+        """If the event of an edge is this copy, the place changes by the arcs of this copy."""
+        if len(edges):
+            before, event, after = edges.T
+            label = self._copies.labels[event]
+            rule = firing_rule(before, after, self.consumes[label, copy], self.produces[label, copy])
+            self._model.add_each(-self._copies.picks[event, copy], *np.moveaxis(rule, 2, 0))
+
+    def decode(self, assignment: Assignment) -> Place:
+        consumers, producers = (
+            bitset(np.flatnonzero(assignment.holds(arcs).T).tolist())
+            for arcs in (self.consumes, self.produces)
+        )
+        loops = consumers & producers
+        return Place(Region(bool(assignment[self.initial]), consumers ^ loops, producers ^ loops), loops)

@@ -1,0 +1,130 @@
+"""Choosing few places, with few arcs, once the transitions are fixed."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterable, Iterator
+
+from netfold.bitsets import bitset, lowest, members
+from netfold.encodings.regions.game import Place
+from netfold.encodings.regions.labelling import Labelling, Region
+from netfold.encodings.regions.pool import Pool
+
+ALWAYS_MARKED = Region(True, 0, 0)
+
+Uses = dict[Region, int]
+"""The chosen regions, each with the transitions that it is there to block."""
+
+
+def cover(pool: Pool) -> Uses:
+    """Few regions that block all that the pool can: a greedy set cover, then pruned."""
+    wanted = dict(pool.blocked)
+
+    def rank(region: Region) -> tuple[int, int, Region]:
+        empty, guards = pool.regions[region]
+        gain = sum((wanted[t] & empty).bit_count() for t in guards)
+        return -gain, (region.takers | region.putters).bit_count(), region
+
+    chosen: list[Region] = []
+    queue = sorted(map(rank, pool.regions))
+    while queue:
+        # Gains only fall, so an entry that is still first after an update is the best.
+        entry = rank(heapq.heappop(queue)[2])
+        if entry[0] < 0 and queue and entry > queue[0]:
+            heapq.heappush(queue, entry)
+        elif entry[0] < 0:
+            chosen.append(entry[2])
+            for t in pool.regions[entry[2]].guards:
+                wanted[t] &= ~pool.regions[entry[2]].empty
+    return _pruned(pool, chosen)
+
+
+def _pruned(pool: Pool, chosen: list[Region]) -> Uses:
+    """Drop each region, and then each self-loop, that the others make needless."""
+    blockers: dict[int, list[Region]] = {t: [] for t in pool.blocked}
+    for region in chosen:
+        for t in pool.regions[region].guards:
+            blockers[t].append(region)
+
+    def needed(region: Region, t: int) -> bool:
+        others = 0
+        for other in blockers[t]:
+            others |= pool.regions[other].empty if other != region else 0
+        return bool(pool.regions[region].empty & ~others)
+
+    uses: Uses = {}
+    for region in reversed(chosen):
+        if any(needed(region, t) for t in pool.regions[region].guards):
+            uses[region] = region.takers
+        else:
+            for t in pool.regions[region].guards:
+                blockers[t].remove(region)
+    for region in uses:
+        for t in pool.regions[region].guards:
+            if region.takers >> t & 1 or needed(region, t):
+                uses[region] |= 1 << t
+            else:
+                blockers[t].remove(region)
+    return uses
+
+
+def places_of(labelling: Labelling, uses: Uses) -> list[Place]:
+    """A place for each region; or several, since independent readers cannot share one."""
+    return [
+        Place(region, loops)
+        for region, blocked in uses.items()
+        for loops in cliques(labelling, blocked & ~region.takers) or [0]
+    ]
+
+
+def cliques(labelling: Labelling, transitions: int) -> list[int]:
+    """A partition into sets whose labels are pairwise dependent."""
+    dependent, found = labelling.tape.structure.dependent, list[tuple[int, int]]()
+    for t in members(transitions):
+        a = labelling.label(t)
+        home = next((i for i, (_, allowed) in enumerate(found) if allowed >> a & 1), None)
+        if home is None:
+            found.append((1 << t, dependent[a]))
+        else:
+            found[home] = found[home][0] | 1 << t, found[home][1] & dependent[a]
+    return [group for group, _ in found]
+
+
+def join(pool: Pool, places: list[Place], together: Iterable[int]) -> list[Place]:
+    """Add self-loops until dependent transitions that are in a set of `together` share a place.
+
+    A self-loop never blocks the log and never adds a run, so no other promise is at risk.
+    """
+    labelling, places = pool.labelling, list(places)
+    of_labels = [bitset(copies) for copies in labelling.of_label]
+    of_label = [sum(of_labels[b] for b in members(d)) for d in labelling.tape.structure.dependent]
+    dependent = {t: of_label[labelling.label(t)] for t in labelling.occurs}
+    loose = dict.fromkeys(dependent, 0)
+    for transitions in together:
+        for t in members(transitions):
+            loose[t] |= transitions & dependent[t]
+
+    def tie(place: Place) -> None:
+        for t in members(place.consumers | place.producers):
+            loose[t] &= ~(place.consumers | place.producers if place.consumers >> t & 1 else place.consumers)
+
+    def readers(place: Place, guards: Iterable[int]) -> Iterator[tuple[int, int]]:
+        for t in guards:
+            if not place.consumers >> t & 1 and not place.loops & ~dependent[t]:
+                yield (loose[t] & (place.consumers | place.producers)).bit_count(), -t
+
+    def extended(place: Place, guards: list[int]) -> Place:
+        tie(place)
+        while (best := max(readers(place, guards), default=(0, 0)))[0]:
+            place = Place(place.region, place.loops | 1 << -best[1])
+            tie(place)
+        return place
+
+    for place in places:
+        tie(place)
+    places = [extended(place, pool.regions[place.region].guards) if place.region in pool.regions else place for place in places]
+    for t in loose:
+        while loose[t]:
+            first = Place(ALWAYS_MARKED, 1 << t | 1 << lowest(loose[t]))
+            places.append(extended(first, list(members(dependent[t]))))
+    return places

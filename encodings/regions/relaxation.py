@@ -1,0 +1,206 @@
+"""The main model: the choice of copies, and places for the problems that made earlier choices fail."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+
+from netfold.bitsets import bitset, members
+from netfold.discovery.task import Task
+from netfold.encodings.copies import Copies
+from netfold.encodings.regions.game import Game, Place
+from netfold.encodings.regions.labelling import Labelling
+from netfold.encodings.regions.own_place import OwnPlace
+from netfold.encodings.regions.separation import Failure, Fired, Unseparated
+from netfold.encodings.regions.tape import GAP, Tape
+from netfold.model.constraints import FALSE, TRUE, Assignment, Objective
+from netfold.model.model import Model
+
+import os
+_FIRST_LESSON = int(os.environ.get("FL", 4))
+_GROWTH = float(os.environ.get("GR", 2))
+
+
+class Relaxation:
+    """Every net of the class satisfies this model, however far it has been refined."""
+
+    def __init__(self, task: Task, tape: Tape) -> None:
+        self.model = Model()
+        self._tape = tape
+        self._lazy_edges = "lazy-edges" not in task.disable
+        self._safe = task.folding != "sp" or tape.structure.sequential
+        self._copies = Copies(self.model, tape.structure.activity, "symmetry" not in task.disable)
+        self._places: list[OwnPlace] = []
+        self._blockers: dict[tuple[int, int], list[OwnPlace]] = {}
+        """For a position and a label, a place for each copy that blocks it there if active."""
+        self._count_transitions()
+
+    def _count_transitions(self) -> None:
+        """One for each copy. A single closing step is free, since it becomes the final marking."""
+        end = self._tape.end_label
+        self.model.minimize(
+            Objective.weighted(
+                ((0, 2, 1)[min(copy, 2)] if label == end else 1, literal)
+                for label, more in enumerate(self._copies.more)
+                for copy, literal in enumerate(more)
+            )
+        )
+
+    def meanings(self) -> Iterator[tuple[int, str]]:
+        names = self._tape.structure.activities
+        yield from self._copies.meanings(names)
+        for number, place in enumerate(self._places):
+            yield place.active, f"place {number} exists"
+            yield place.initial, f"place {number} is marked"
+            for verb, arcs in (("consumes from", place.consumes), ("fills", place.produces)):
+                for a, copy in np.argwhere(arcs != FALSE).tolist():
+                    yield int(arcs[a, copy]), f"copy {copy} of {names[a]!r} {verb} place {number}"
+
+    def grow(self, assignment: Assignment) -> bool:
+        """Give another explicit copy to each label that overflows. False if none does."""
+        labels = self._copies.overflowing(assignment)
+        for label in labels:
+            fresh = self._copies.grow(label)
+            for place in self._places:
+                place.grow(label, fresh)
+        self._count_transitions()
+        return bool(labels)
+
+    def places(self, assignment: Assignment) -> dict[OwnPlace, Place]:
+        return {own: own.decode(assignment) for own in self._places if assignment[own.active]}
+
+    def labelling(self, assignment: Assignment, places: list[Place]) -> Labelling:
+        """The copies that the solver chose, and for other events those that suit its places best."""
+        tape, counts = self._tape, self._copies.counts(assignment)
+        chosen: list[int] = self._copies.chosen(assignment).tolist()
+        game = Game(places, range(tape.labels * self._copies.picks.shape[1]))
+        needs, puts, takes = game.needs, game.puts, game.takes
+        options = [range(a, count * tape.labels, tape.labels) for a, count in enumerate(counts)]
+        marking, activity = game.initial, tape.structure.activity
+        for event in tape.event_list:
+            if event == GAP:
+                marking = game.initial
+                continue
+            if chosen[event] < 0:
+                choices = options[activity[event]]
+                chosen[event] = 0 if len(choices) == 1 else min(
+                    ((needs[t] & ~marking | puts[t] & marking).bit_count(), -needs[t].bit_count(), t)
+                    for t in choices
+                )[2] // tape.labels
+            t = chosen[event] * tape.labels + activity[event]
+            marking = marking & ~takes[t] | puts[t]
+        return Labelling(tape, np.array(chosen))
+
+    def teach(self, labelling: Labelling, places: dict[OwnPlace, Place]) -> bool:
+        """Show each place some of the traces that it breaks. False if none breaks any."""
+        size = self.model.size
+        for own, place in places.items():
+            held, flaws = labelling.replay(labelling.restrict(place.region))
+            flaws |= labelling.positions(t for t in members(place.loops) if t in labelling.occurs) & ~held
+            if flaws:
+                finals = self._tape.finals
+                for position in self._tape.earliest(flaws, int(_FIRST_LESSON * _GROWTH**own.lessons)):
+                    own.state_at(position + 1)
+                own.state_at((finals & -finals).bit_length() - 1 if finals else 0)
+                own.lessons += 1
+                own.flush()
+        return self.model.size > size
+
+    def separate(self, failure: Failure) -> None:
+        if isinstance(failure, Fired):
+            self._stop_run(failure)
+        else:
+            self._block_label(failure)
+
+    def _new_place(self, labels: int, readers: int) -> OwnPlace:
+        place = OwnPlace(self.model, self._tape, self._copies, labels, readers)
+        if not self._lazy_edges:
+            for run in self._tape.structure.runs:
+                place.state_after(run)
+        self._places.append(place)
+        return place
+
+    def _block_label(self, failure: Unseparated) -> None:
+        """In one state: every copy has a place that blocks it, or, for determinism, all but one."""
+        label, model, copies = failure.label, self.model, self._copies
+        (position,) = self._tape.earliest(failure.states, 1)
+        blockers = self._blockers.setdefault((position, label), [])
+        for copy in range(len(blockers), copies.cap(label)):
+            place = self._new_place(self._tape.structure.dependent[label], 1 << label)
+            model.add_each(-place.active, [place.consumes[label, copy], -place.state_at(position)])
+            place.flush()
+            blockers.append(place)
+        more = copies.more[label]
+        if failure.negative:
+            model.add_each(-np.array(more[:-1]), [place.active for place in blockers])
+            return
+        for one, other in combinations(range(len(blockers)), 2):
+            model.add_clause([-more[other], blockers[one].active, blockers[other].active])
+        if self._tape.label[position] == label:
+            event = self._tape.event_list[position]
+            copies.mention([event])
+            model.add_each(-copies.picks[event, : len(blockers)], [-p.active for p in blockers])
+
+    def _stop_run(self, failure: Fired) -> None:
+        """If all the copies of this run exist, a place lacks a token at one of its unknown steps.
+
+        `tokens[k]` is forced when the place holds more than k tokens. Where places are safe, a
+        place that ever holds two need never block again.
+        """
+        (labels, events), tape, model, copies = failure.stray, self._tape, self.model, self._copies
+        readers = bitset(a for a, event in zip(labels, events, strict=True) if event is None)
+        seen = bitset(b for a in members(readers) for b in members(tape.structure.dependent[a]))
+        place = self._new_place(seen, readers)
+        place.flush()
+        copies.mention(event for event in events if event is not None)
+        tokens, stops, exists = [place.initial], [], []
+        for label, event, t in zip(labels, events, failure.run, strict=True):
+            if not seen >> label & 1:
+                continue
+            if event is None:
+                copy = t // tape.labels
+                consumes, produces = place.consumes[label, copy], place.produces[label, copy]
+                exists.append(copies.more[label][copy])
+                stops.append(model.new_bool())
+                model.add_each(-stops[-1], [consumes, -tokens[0]])
+            else:
+                consumes, produces = self._arcs_of(place, label, event)
+            tokens = self._count_tokens(tokens, consumes, produces)
+        model.add_clause([place.active, *(-literal for literal in exists)])
+        model.add_clause([-place.active, *stops])
+
+    def _arcs_of(self, place: OwnPlace, label: int, event: int) -> tuple[int, int]:
+        """Literals that equal the arcs of whichever explicit copy the event is."""
+        arcs, cap = self.model.new_bools(2), self._copies.cap(label)
+        for arc, of_copy in zip(arcs, (place.consumes, place.produces), strict=True):
+            for sign in (1, -1):
+                self.model.add_each(-self._copies.picks[event, :cap], sign * arc, -sign * of_copy[label, :cap])
+        return int(arcs[0]), int(arcs[1])
+
+    def _count_tokens(self, before: list[int], consumes: int, produces: int) -> list[int]:
+        model = self.model
+        depth = min(len(before) + 1, 2) if self._safe else len(before) + 1
+        after = model.new_bools(depth)
+        at_least = np.array([TRUE, *before, FALSE, FALSE])
+        model.add_each(-at_least[2 : depth + 2], after)
+        model.add_each(-at_least[1 : depth + 1], [[consumes], [-produces]], after)
+        model.add_each(-at_least[:depth], consumes, -produces, after)
+        model.add_clause([-produces, after[0]])
+        if self._safe:
+            model.add_clause([-at_least[2], after[1]])
+        tokens: list[int] = after.tolist()
+        return tokens
+
+    def exclude(self, labelling: Labelling, assignment: Assignment) -> None:
+        """Some label has more copies than in this assignment, or some event is another copy."""
+        copies, counts = self._copies, self._copies.counts(assignment)
+        events = np.flatnonzero(np.array(counts)[copies.labels] > 1)
+        copies.mention(events.tolist())
+        more = [copies.more[label][count] for label, count in enumerate(counts)]
+        self.model.add_clause([*more, *-copies.picks[events, labelling.copies[events]]])
+
+    def require_more_than(self, cost: int) -> None:
+        (objective,) = self.model.objectives
+        self.model.add_linear(objective.terms, at_least=cost + 1 - objective.constant)

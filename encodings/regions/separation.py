@@ -1,0 +1,136 @@
+"""What a net must block: the negatives, and all but one transition of a label in each state."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from netfold.encodings.regions.game import Game, Place
+from netfold.encodings.regions.labelling import Labelling, Run
+from netfold.encodings.regions.pool import Pool
+from netfold.encodings.regions.tape import Tape
+from netfold.logs.log import Trace
+
+
+class Stray(NamedTuple):
+    """A negative that leaves the log before its last step, so that it may be stopped in many ways."""
+
+    labels: tuple[int, ...]
+    events: tuple[int | None, ...]
+    """None for a step that is no event of the log, and so may be any copy of its label."""
+
+
+class Unseparated(NamedTuple):
+    """States in which no region blocks a label as it should."""
+
+    label: int
+    states: int
+    negative: bool
+    """True if no copy may be enabled, and False if one may."""
+
+
+class Fired(NamedTuple):
+    """A run of a negative that no region stops."""
+
+    stray: Stray
+    run: Run
+
+
+Failure = Unseparated | Fired
+
+
+class Separation:
+    """The separation problems of a task."""
+
+    def __init__(self, tape: Tape, negatives: Iterable[Trace]) -> None:
+        self.tape = tape
+        self.forbidden = [0] * tape.labels
+        """For each label, the states from which it would complete a negative."""
+        self.strays: list[Stray] = []
+        structure = tape.structure
+        known = [n for n in negatives if all(name in structure.numbers for name in n)]
+        states = _prefix_states(tape, {negative[:-1] for negative in known})
+        for negative in known:
+            if negative[:-1] in states:
+                self.forbidden[structure.numbers[negative[-1]]] |= 1 << states[negative[:-1]]
+            else:
+                labels = tuple(structure.numbers[name] for name in negative)
+                self.strays.append(Stray(labels, structure.locate(negative)))
+
+    def solve(self, pool: Pool, labels: Iterable[int] | None = None) -> Iterator[Failure]:
+        """Fill the pool with regions that solve the problems, and yield those that none solves."""
+        for label in range(self.tape.labels) if labels is None else labels:
+            yield from self._separate(pool, label)
+        game = None
+        for stray in self.strays:
+            while True:
+                game = game or self.game(pool.labelling, _widest_places(pool))
+                if (run := game.accepting_run(_choices(pool.labelling, stray))) is None:
+                    break
+                unknown = [step for step, event in enumerate(stray.events) if event is None]
+                if pool.new_blocker(run, unknown) is None:
+                    yield Fired(stray, run)
+                    break
+                game = None
+
+    def _separate(self, pool: Pool, label: int) -> Iterator[Unseparated]:
+        labelling = pool.labelling
+        copies = labelling.of_label[label]
+        enabled = 0
+        for t in copies:
+            enabled |= pool.block(t, self.forbidden[label])
+        if enabled:
+            yield Unseparated(label, enabled, negative=True)
+        if len(copies) > 1:
+            for t in copies:
+                pool.block(t, labelling.positions(copies) & ~labelling.occurs[t])
+            for t in copies:
+                pool.block(t, self.ambiguous(pool, label) & ~labelling.occurs[t])
+            if states := self.ambiguous(pool, label):
+                yield Unseparated(label, states, negative=False)
+
+    def ambiguous(self, pool: Pool, label: int) -> int:
+        """The states in which the pool leaves two copies of `label` enabled."""
+        once = twice = 0
+        for t in pool.labelling.of_label[label]:
+            enabled = self.tape.states & ~pool.blocked[t]
+            twice |= once & enabled
+            once |= enabled
+        return twice
+
+    def game(self, labelling: Labelling, places: Sequence[Place]) -> Game:
+        """A token game with room for the tokens of any stray."""
+        longest = max((len(stray.labels) for stray in self.strays), default=0)
+        return Game(places, labelling.occurs, width=(longest + 1).bit_length() + 1)
+
+    def accepted(self, labelling: Labelling, places: Sequence[Place]) -> Run | None:
+        """A run of a stray that these places let through."""
+        game = self.game(labelling, places) if self.strays else None
+        runs = (game.accepting_run(_choices(labelling, stray)) for stray in self.strays if game)
+        return next((run for run in runs if run is not None), None)
+
+
+def _choices(labelling: Labelling, stray: Stray) -> list[list[int]]:
+    return [
+        labelling.of_label[label] if event is None else [labelling.of_event[event]]
+        for label, event in zip(stray.labels, stray.events, strict=True)
+    ]
+
+
+def _widest_places(pool: Pool) -> list[Place]:
+    """Each region with every self-loop that it could have: as strict as the pool can be."""
+    return [
+        Place(region, sum(1 << t for t in reach.guards) & ~region.takers)
+        for region, reach in pool.regions.items()
+    ]
+
+
+def _prefix_states(tape: Tape, prefixes: set[Trace]) -> dict[Trace, int]:
+    """A position for each of `prefixes` that starts a log trace."""
+    traces, states = tape.structure.traces, {}
+    for prefix in prefixes:
+        number = bisect_left(traces, prefix)
+        if number < len(traces) and traces[number][: len(prefix)] == prefix:
+            states[prefix] = int(tape.first[number]) + 1 + len(prefix)
+    return states

@@ -1,0 +1,3 @@
+from netfold.cli.main import main
+
+raise SystemExit(main())

@@ -1,0 +1,56 @@
+"""The token game of any place/transition net."""
+
+from __future__ import annotations
+
+from netfold.nets.net import Arcs, Marking, Net
+
+
+class TokenGame:
+    """Markings are packed into one integer, a field for each place under a guard bit.
+
+    A transition is enabled when subtracting its preset borrows from no guard bit. The fields
+    are wide enough for `steps` firings.
+    """
+
+    def __init__(self, net: Net, steps: int) -> None:
+        weights = [w for t in net.transitions for _, w in t.consumes + t.produces]
+        most = max((*net.initial, *(net.final or ()), 1)) + steps * max(weights, default=1)
+        self._width = most.bit_length() + 1
+        self._ones = self.pack((1,) * len(net.places))
+        self._guards = self._ones << self._width - 1
+        self._needs = [self._pack(t.consumes) for t in net.transitions]
+        self._effects = [self._pack(t.produces) - self._pack(t.consumes) for t in net.transitions]
+        consumers: list[list[int]] = [[] for _ in net.places]
+        for number, transition in enumerate(net.transitions):
+            for place, _ in transition.consumes:
+                consumers[place].append(number)
+        self._wakes = [
+            frozenset(u for p, w in t.produces if w > dict(t.consumes).get(p, 0) for u in consumers[p])
+            for t in net.transitions
+        ]
+        self.initial = self.pack(net.initial)
+        self.enabled = {self.initial: self._among(frozenset(range(len(self._needs))), self.initial)}
+        """The enabled transitions of each marking met so far."""
+
+    def pack(self, marking: Marking) -> int:
+        return self._pack(tuple(enumerate(marking)))
+
+    def _pack(self, arcs: Arcs) -> int:
+        return sum(weight << place * self._width for place, weight in arcs)
+
+    def _among(self, transitions: frozenset[int], marking: int) -> list[int]:
+        guards, needs = self._guards, self._needs
+        guarded = marking | guards
+        return [t for t in transitions if (guarded - needs[t]) & guards == guards]
+
+    def fire(self, marking: int, transition: int) -> int:
+        after = marking + self._effects[transition]
+        if after not in self.enabled:
+            candidates = self._wakes[transition].union(self.enabled[marking])
+            self.enabled[after] = self._among(candidates, after)
+        return after
+
+    def overfull_place(self, marking: int) -> int | None:
+        """A place with more than one token, if there is one."""
+        excess = marking & ~self._ones
+        return (excess.bit_length() - 1) // self._width if excess else None

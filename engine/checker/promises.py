@@ -1,0 +1,133 @@
+"""Holding a net to the promises of a folding class."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations, islice
+
+from netfold.checker.replay import Replay, TooManyMarkingsError
+from netfold.checker.report import Report, Violation
+from netfold.checker.safety import Run, explore, safe_by_structure
+from netfold.logs.log import Trace
+from netfold.logs.relation import Relation
+from netfold.nets.independence import independence_ratios, natural_relation
+from netfold.nets.net import Net
+
+MARKING_LIMIT = 250_000
+
+_WITNESSES = 5
+
+
+def check_net(
+    net: Net,
+    variants: Mapping[Trace, int],
+    negatives: Sequence[Trace],
+    relation: Relation,
+    folding: str,
+    complete_traces: bool,
+    marking_limit: int = MARKING_LIMIT,
+) -> Report:
+    checker = _Checker(net, relation, marking_limit)
+    fitness, precision, accepted = checker.replay(variants, negatives, complete_traces)
+    safe = checker.structure(folding)
+    activities = sorted(set().union(*variants))
+    kept, not_invented = independence_ratios(relation, natural_relation(net), activities)
+    violations, undecided = tuple(checker.violations), tuple(checker.undecided)
+    return Report(fitness, precision, accepted, safe, kept, not_invented, violations, undecided)
+
+
+class _Checker:
+    def __init__(self, net: Net, relation: Relation, limit: int) -> None:
+        self._net, self._relation, self._limit = net, relation, limit
+        self.violations: list[Violation] = []
+        self.undecided: list[str] = []
+        # Pairs of visible transitions on which the net and the relation disagree.
+        self._tied: list[tuple[int, int]] = []
+        self._loose: list[tuple[int, int]] = []
+        for (i, t), (j, u) in combinations(enumerate(net.transitions), 2):
+            if t.label is not None and u.label is not None:
+                independent = relation.independent(t.label, u.label)
+                if independent != t.independent_of(u):
+                    (self._tied if independent else self._loose).append((i, j))
+
+    def _report(self, violations: Iterator[Violation]) -> None:
+        for violation in islice(violations, _WITNESSES):
+            self.violations.append(violation)
+
+    def replay(
+        self, variants: Mapping[Trace, int], negatives: Sequence[Trace], complete_traces: bool
+    ) -> tuple[float | None, float | None, int | None]:
+        """Fitness, precision and the number of negatives that are accepted."""
+        try:
+            replay = Replay(self._net, complete_traces, self._limit)
+            stops = {t: stop for t in variants if (stop := replay.stop(t)) is not None}
+            accepted = [trace for trace in negatives if replay.accepts(trace)]
+            precision = replay.precision(variants)
+        except TooManyMarkingsError:
+            self.undecided += ["fitness", "equivalence", *(["negative"] if negatives else [])]
+            return None, None, None
+        self._report(_unfit(trace, stop) for trace, stop in stops.items())
+        self._report(Violation("negative", "the net accepts a negative", t) for t in accepted)
+        self._equivalents(replay, [trace for trace in variants if trace not in stops])
+        fitness = 1 - sum(variants[trace] for trace in stops) / max(1, sum(variants.values()))
+        return fitness, precision, len(accepted)
+
+    def _equivalents(self, replay: Replay, traces: list[Trace]) -> None:
+        """Naturally independent transitions commute, so most nets need no walk at all."""
+        transitions = self._net.transitions
+        labels = {t.label for t in transitions if t.label is not None}
+        if not any(self._relation.independent(a, b) for a, b in combinations(labels, 2)):
+            return
+        if not self._tied and all(t.label is not None for t in transitions):
+            return
+        try:
+            self._report(
+                Violation("equivalence", f"it rejects an equivalent of {' '.join(trace)}", witness)
+                for trace, witness in replay.rejected_equivalents(traces, self._relation)
+            )
+        except TooManyMarkingsError:
+            self.undecided.append("equivalence")
+
+    def structure(self, folding: str) -> bool | None:
+        """Whether the net is safe; and under `ip`, its independence."""
+        watched = self._loose if folding == "ip" else []
+        proved = safe_by_structure(self._net)
+        seen = None if proved and not watched else explore(self._net, watched, self._limit)
+        safe = True if proved or seen is None or seen.complete else False if seen.overflow else None
+        if folding == "sp":
+            return safe
+        if safe is None:
+            self.undecided.append("safety")
+        if seen and seen.overflow:
+            place, run = seen.overflow
+            message = f"place {self._net.places[place]} holds more than one token after this run"
+            self.violations.append(Violation("safety", message, self._labels(run)))
+        self._report(
+            Violation("independence", f"{self._names(pair)} are independent, but share a place")
+            for pair in self._tied
+        )
+        together = seen.together if seen else {}
+        when = " and enabled together after this run" if folding == "ip" else ""
+        self._report(
+            Violation(
+                "dependence",
+                f"{self._names(pair)} are dependent{when}, but no place joins them",
+                self._labels(together.get(pair, ())),
+            )
+            for pair in (sorted(together) if folding == "ip" else self._loose)
+        )
+        if watched and seen and not (seen.complete or together):
+            self.undecided.append("dependence")
+        return safe
+
+    def _labels(self, run: Run) -> Trace:
+        return tuple(label for t in run if (label := self._net.transitions[t].label) is not None)
+
+    def _names(self, pair: tuple[int, int]) -> str:
+        return " and ".join(f"{t.label!r} ({t.name})" for t in (self._net.transitions[i] for i in pair))
+
+
+def _unfit(trace: Trace, stop: int) -> Violation:
+    if stop == len(trace):
+        return Violation("fitness", "a log trace does not reach the final marking", trace)
+    return Violation("fitness", f"a log trace stops at step {stop + 1}, {trace[stop]!r}", trace)

@@ -1,0 +1,126 @@
+"""Replaying traces over sets of markings, since labels may repeat or be silent."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import groupby
+
+from netfold.checker.game import TokenGame
+from netfold.logs.log import Trace
+from netfold.logs.relation import Relation
+from netfold.nets.net import Net
+
+Markings = frozenset[int]
+
+_FIELD_STEPS = 2**30
+
+
+class TooManyMarkingsError(Exception):
+    """One prefix leads to more markings than the stated bound."""
+
+
+class Replay:
+    """The net as a deterministic automaton on labels, built as far as it is asked about."""
+
+    def __init__(self, net: Net, complete_traces: bool, limit: int) -> None:
+        self._game = TokenGame(net, _FIELD_STEPS)
+        self._labels = [t.label for t in net.transitions]
+        self._has_silent = None in self._labels
+        self._final = self._game.pack(net.final) if complete_traces and net.final is not None else None
+        self._limit = limit
+        self._steps: dict[tuple[Markings, str], Markings] = {}
+        self.initial = self._closure({self._game.initial})
+
+    def step(self, markings: Markings, label: str) -> Markings:
+        after = self._steps.get((markings, label))
+        if after is None:
+            game, labels = self._game, self._labels
+            fired = {game.fire(m, t) for m in markings for t in game.enabled[m] if labels[t] == label}
+            after = self._steps[markings, label] = self._closure(fired)
+        return after
+
+    def _closure(self, markings: set[int]) -> Markings:
+        pending = list(markings) if self._has_silent else []
+        while len(markings) <= self._limit:
+            if not pending:
+                return frozenset(markings)
+            marking = pending.pop()
+            for t in self._game.enabled[marking]:
+                if self._labels[t] is None and (after := self._game.fire(marking, t)) not in markings:
+                    markings.add(after)
+                    pending.append(after)
+        raise TooManyMarkingsError
+
+    def ends_well(self, markings: Markings) -> bool:
+        return bool(markings) if self._final is None else self._final in markings
+
+    def accepts(self, trace: Trace) -> bool:
+        return self.stop(trace) is None
+
+    def stop(self, trace: Trace) -> int | None:
+        """The number of steps that fire before the trace is rejected, or None if it is not."""
+        markings = self.initial
+        for position, label in enumerate(trace):
+            if not (markings := self.step(markings, label)):
+                return position
+        return None if self.ends_well(markings) else len(trace)
+
+    def precision(self, variants: Mapping[Trace, int]) -> float:
+        """1 - escaping / enabled labels, summed over the prefixes that cases continue from."""
+        enabled = escaping = 0
+        offers: dict[Markings, set[str | None]] = {}
+        pending = [(self.initial, 0, sorted(variants.items()))]
+        while pending:
+            markings, depth, group = pending.pop()
+            if (offered := offers.get(markings)) is None:
+                offered = {self._labels[t] for m in markings for t in self._game.enabled[m]}
+                offers[markings] = offered = offered - {None}
+            cases = taken = 0
+            for label, branch in _branches(group, depth):
+                cases += sum([count for _, count in branch])
+                if label in offered:
+                    taken += 1
+                    pending.append((self.step(markings, label), depth + 1, branch))
+            enabled += cases * len(offered)
+            escaping += cases * (len(offered) - taken)
+        return 1 - escaping / enabled if enabled else 1.0
+
+    def rejected_equivalents(
+        self, traces: Iterable[Trace], relation: Relation
+    ) -> Iterator[tuple[Trace, Trace]]:
+        """(trace, an equivalent trace that the net rejects), found by walking partial orders."""
+        budget = self._limit
+        for trace in traces:
+            seen = set()
+            pending: list[tuple[Markings, Trace, Trace]] = [(self.initial, (), trace)]
+            while pending:
+                markings, done, rest = pending.pop()
+                if not (markings if rest else self.ends_well(markings)):
+                    yield trace, done + rest
+                    break
+                for i in _movable_to_front(rest, relation):
+                    state = self.step(markings, rest[i]), rest[:i] + rest[i + 1 :]
+                    if state not in seen:
+                        seen.add(state)
+                        pending.append((state[0], (*done, rest[i]), state[1]))
+                if (budget := budget - 1 - len(rest) // 4) < 0:
+                    raise TooManyMarkingsError
+
+
+def _branches(
+    group: list[tuple[Trace, int]], depth: int
+) -> list[tuple[str, list[tuple[Trace, int]]]]:
+    """Sorted variants that share `depth` steps, split by their next label."""
+    if len(group[0][0]) == depth:
+        group = group[1:]
+    if len(group) == 1:
+        return [(group[0][0][depth], group)]
+    return [(label, list(run)) for label, run in groupby(group, lambda item: item[0][depth])]
+
+
+def _movable_to_front(trace: Trace, relation: Relation) -> Iterator[int]:
+    passed: set[str] = set()
+    for position, label in enumerate(trace):
+        if label not in passed and all(relation.independent(label, other) for other in passed):
+            yield position
+        passed.add(label)

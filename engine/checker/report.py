@@ -1,0 +1,42 @@
+"""What the checker found."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from netfold.logs.log import Trace
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A broken promise, with a trace that shows it where one can."""
+
+    promise: str
+    """`fitness`, `equivalence`, `negative`, `safety`, `independence` or `dependence`."""
+    message: str
+    witness: Trace = ()
+
+
+@dataclass(frozen=True)
+class Report:
+    """Measures, and the first few violations of each promise.
+
+    None, and an entry in `undecided`, mean that the bound on markings was reached first.
+    """
+
+    fitness: float | None
+    """The share of cases that the net accepts."""
+    precision: float | None
+    negatives_accepted: int | None
+    safe: bool | None
+    independence_kept: float
+    """The share of the relation's independent pairs that are independent in the net."""
+    independence_not_invented: float
+    """The share of the net's independent pairs that are independent in the relation."""
+    violations: tuple[Violation, ...] = ()
+    undecided: tuple[str, ...] = ()
+
+    @property
+    def ok(self) -> bool:
+        """Whether no promise was found broken."""
+        return not self.violations

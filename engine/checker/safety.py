@@ -1,0 +1,106 @@
+"""Safety, and which transitions are enabled together."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import combinations
+
+from netfold.checker.game import TokenGame
+from netfold.nets.net import Net
+
+Run = tuple[int, ...]
+
+_STEPS_PER_PLACE = 200
+
+
+@dataclass
+class Exploration:
+    """What a walk over the reachable markings saw."""
+
+    complete: bool = False
+    overflow: tuple[int, Run] | None = None
+    """A place, and a run that puts a second token in it."""
+    together: dict[tuple[int, int], Run] = field(default_factory=dict)
+    """For each watched pair, a run after which both are enabled."""
+
+
+def explore(net: Net, watched: Iterable[tuple[int, int]], limit: int) -> Exploration:
+    """Breadth first, so witnesses are shortest. Stops at an unsafe marking or at `limit`."""
+    game, watching, seen = TokenGame(net, steps=2), set(watched), Exploration()
+    parents: dict[int, tuple[int, int] | None] = {game.initial: None}
+
+    def run_to(marking: int) -> Run:
+        run = []
+        while (parent := parents[marking]) is not None:
+            marking, transition = parent
+            run.append(transition)
+        return tuple(reversed(run))
+
+    queue = deque(parents)
+    while queue and len(parents) <= limit:
+        marking = queue.popleft()
+        if (place := game.overfull_place(marking)) is not None:
+            seen.overflow = place, run_to(marking)
+            return seen
+        enabled = game.enabled[marking]
+        if watching:
+            for pair in watching.intersection(combinations(sorted(enabled), 2)):
+                seen.together[pair] = run_to(marking)
+                watching.remove(pair)
+        for transition in enabled:
+            if (after := game.fire(marking, transition)) not in parents:
+                parents[after] = marking, transition
+                queue.append(after)
+    seen.complete = not queue
+    return seen
+
+
+def safe_by_structure(net: Net) -> bool:
+    """Whether each place lies in a set that starts with at most one token and never gains any.
+
+    This proves safety without a look at the markings. False proves nothing.
+    """
+    effects: list[dict[int, int]] = [{} for _ in net.places]
+    drains: list[list[int]] = [[] for _ in net.transitions]
+    for t, transition in enumerate(net.transitions):
+        consumes, produces = dict(transition.consumes), dict(transition.produces)
+        for place in consumes | produces:
+            if effect := produces.get(place, 0) - consumes.get(place, 0):
+                effects[place][t] = effect
+                if effect < 0:
+                    drains[t].append(place)
+    opposites = {
+        (1 - tokens, frozenset((t, -change) for t, change in effect.items()))
+        for tokens, effect in zip(net.initial, effects, strict=True)
+        if tokens <= 1
+    }
+    covered: set[int] = set()
+    for place, effect in enumerate(effects):
+        has_complement = (net.initial[place], frozenset(effect.items())) in opposites
+        if place not in covered and not has_complement:
+            if (found := _one_token_set(place, net, effects, drains)) is None:
+                return False
+            covered |= found
+    return True
+
+
+def _one_token_set(
+    place: int, net: Net, effects: list[dict[int, int]], drains: list[list[int]]
+) -> frozenset[int] | None:
+    """Depth first: while a transition adds to the set, add a place that it takes from."""
+    pending: list[tuple[frozenset[int], int, dict[int, int], int]] = [(frozenset(), 0, {}, place)]
+    for _ in range(_STEPS_PER_PLACE + len(net.places)):
+        if not pending:
+            break
+        places, tokens, gains, added = pending.pop()
+        places, tokens = places | {added}, tokens + net.initial[added]
+        if tokens > 1:
+            continue
+        gains = gains | {t: gains.get(t, 0) + change for t, change in effects[added].items()}
+        choices = [[p for p in drains[t] if p not in places] for t, gain in gains.items() if gain > 0]
+        if not choices:
+            return places
+        pending.extend((places, tokens, gains, p) for p in min(choices, key=len))
+    return None

@@ -1,0 +1,50 @@
+"""Between the flags that name files and the API."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from netfold.cli.parser import READING_FLAGS
+from netfold.discovery.log_file import LogFile
+from netfold.errors import InputError
+from netfold.formats.atomic import require_writable, write_atomically
+
+
+def log_file(path: str, flags: dict[str, Any]) -> LogFile:
+    """Take the reading flags out of `flags`. `--text-encoding` covers a relation file too."""
+    reading = {name: flags.pop(name) for name in READING_FLAGS}
+    for kind in ("dependence", "independence"):
+        if flags.get(kind) and reading["text_encoding"]:
+            from netfold.formats.logs import log_kind
+            from netfold.formats.relations import read_relation
+
+            flags[kind] = read_relation(flags[kind], kind, text_encoding=reading["text_encoding"])
+            if log_kind(path) == "xes":
+                reading["text_encoding"] = None
+    return LogFile(path, **reading)
+
+
+def require_output(path: str | None, inputs: Iterable[object], suffixes: tuple[str, ...] = ()) -> None:
+    """Refuse now what could not be written later, or would overwrite an input."""
+    if path is None:
+        return
+    if suffixes and not path.lower().endswith(suffixes):
+        raise InputError(f"{path}: the name must end in {', '.join(suffixes)}")
+    require_writable(path)
+    if any(isinstance(x, str) and Path(x).resolve() == Path(path).resolve() for x in inputs):
+        raise InputError(f"{path}: this is an input, and would be overwritten")
+
+
+def emit(text: str, path: str | None) -> None:
+    if path is None:
+        sys.stdout.write(text)
+    else:
+        write_atomically(path, text)
+
+
+def tell(notes: Iterable[str]) -> None:
+    for note in notes:
+        print(f"netfold: {note}", file=sys.stderr)

@@ -1,0 +1,65 @@
+"""`netfold info`."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+from netfold import plugins
+from netfold.errors import InputError
+
+
+def info(as_json: bool) -> int:
+    found = {
+        "versions": plugins.versions(),
+        "encodings": {name: _encoding(name) for name in plugins.installed("encodings")},
+        "backends": {name: _backend(name) for name in plugins.installed("backends")},
+    }
+    print(json.dumps({"version": 1, **found}) if as_json else _text(found))
+    return 0
+
+
+def _encoding(name: str) -> dict[str, Any]:
+    try:
+        encoding = plugins.load("encodings", name)
+    except InputError as error:
+        return {"error": str(error)}
+    return {
+        "description": (encoding.__doc__ or "").strip().partition("\n")[0],
+        "options": sorted(f"--{option.replace('_', '-')}" for option in encoding.honours),
+        "switches": sorted(encoding.switches),
+    }
+
+
+def _backend(name: str) -> dict[str, Any]:
+    try:
+        solvers = plugins.load("backends", name).solvers
+    except InputError as error:
+        return {"error": str(error)}
+    return {
+        "solvers": {
+            solver: {"package": package, "version": plugins.installed_version(package)}
+            for solver, package in solvers.items()
+        }
+    }
+
+
+def _text(found: dict[str, Any]) -> str:
+    lines = [", ".join(f"{name} {version}" for name, version in found["versions"].items())]
+    lines.append("\nencodings (--encoding)")
+    for name, entry in found["encodings"].items():
+        lines.append(f"  {name:10} {entry.get('error') or entry['description']}")
+        lines += [f"{'':13}{key}: {' '.join(entry[key])}" for key in ("options", "switches") if entry.get(key)]
+    lines.append("\nback ends (--backend) and their solvers (--solver), the default first")
+    for name, entry in found["backends"].items():
+        lines.append(f"  {name:10} {entry.get('error', '')}".rstrip())
+        for solver, source in entry.get("solvers", {}).items():
+            package, version = source["package"], source["version"]
+            state = f"{package} {version}" if version else f"missing; run: pip install {package}"
+            lines.append(f"    {solver:12} {state}")
+    lines.append("  portfolio  races the built-in back ends on the available cores")
+    lines.append("\nother extras")
+    for package, purpose in (("distributed", "bench run --scheduler"), ("pm4py", "Net.to_pm4py")):
+        version = plugins.installed_version(package)
+        lines.append(f"  {package:14} {version or f'missing; run: pip install {package}'} (for {purpose})")
+    return "\n".join(lines)

@@ -1,0 +1,64 @@
+"""Results and reports in words."""
+
+from __future__ import annotations
+
+import sys
+from collections import Counter
+from collections.abc import Iterator
+
+from netfold.checker.report import Report
+from netfold.discovery.result import Progress, Result
+
+_STOPS = {"time-limit": "the time limit", "interrupt": "an interrupt", "crash": "a solver crash"}
+
+
+def show_bounds(progress: Progress) -> None:
+    best = "no net yet" if progress.transitions is None else f"best {progress.transitions}"
+    line = f"{progress.seconds:6.1f} s  transitions: at least {progress.lower_bound}, {best}"
+    print(f"\r\x1b[K{line}  (Ctrl-C keeps the best)", end="", file=sys.stderr, flush=True)
+
+
+def describe(result: Result) -> str:
+    method = f"{result.encoding}, {result.folding_class}, {result.backend}, {result.search} search"
+    ending = f", stopped by {_STOPS[result.stopped]}" if result.stopped else ""
+    return "\n".join([*_verdict(result), f"  {method}: {result.seconds['total']:.2f} s{ending}"])
+
+
+def _verdict(result: Result) -> Iterator[str]:
+    if result.net is None or result.report is None:
+        if result.status == "unknown":
+            yield f"unknown: no net was found; any has at least {result.lower_bound} transitions"
+        elif result.lower_bound is not None:
+            yield f"infeasible: any net of this class has at least {result.lower_bound} transitions"
+        else:
+            yield "infeasible: no net of this class keeps the promises"
+        return
+    net = result.net
+    gap = "" if result.status == "optimal" else f" (at least {result.lower_bound} are needed)"
+    proof = {None: "", True: " (proved best)", False: " (not proved best)"}[result.places_optimal]
+    yield (
+        f"{result.status}: {len(net.transitions)} transitions{gap}, "
+        f"{len(net.places)} places{proof}, {net.arcs} arcs"
+    )
+    copies = Counter("(silent)" if t.label is None else t.label for t in net.transitions)
+    if repeated := [f"{label} x{count}" for label, count in copies.items() if count > 1]:
+        yield f"  repeated: {', '.join(repeated[:12])}{', ...' if len(repeated) > 12 else ''}"
+    yield from measures(result.report)
+
+
+def measures(report: Report) -> Iterator[str]:
+    safety = {True: "safe", False: "not safe", None: "safety unknown"}[report.safe]
+    yield f"  fitness {share(report.fitness)}, precision {share(report.precision)}, {safety}"
+    yield (
+        f"  independence kept {share(report.independence_kept)}, "
+        f"not invented {share(report.independence_not_invented)}"
+    )
+    if report.undecided:
+        yield f"  undecided within the marking limit: {', '.join(report.undecided)}"
+
+
+def share(value: float | None) -> str:
+    """Two decimals, but never 1.00 for anything less."""
+    if value is None:
+        return "unknown"
+    return f"{min(value, 0.99) if value < 1 else value:.2f}"

@@ -1,0 +1,100 @@
+"""The one call from a log to a checked net."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from threading import Event
+from typing import Unpack
+
+from netfold.discovery.request import Options, Request
+from netfold.discovery.result import FrozenMapping, Progress, Result
+from netfold.logs.relation import Relation
+from netfold.optimizer.configuration import require_time_limit
+from netfold.optimizer.supervisor import Supervisor
+
+
+def discover(
+    log: object,
+    *,
+    time_limit: float | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    cancel: Event | None = None,
+    **options: Unpack[Options],
+) -> Result:
+    """Find the net with the fewest transitions that fires `log` and rejects the negatives.
+
+    `log` is a path, a `LogFile`, a `Log`, lists of names, a data frame or a pm4py log. The
+    options are those of `netfold discover`, with `negatives` for `--negative`.
+
+    `on_progress` is called in this thread for each better net or bound. The time limit, Ctrl-C
+    and `cancel.set()` all end the search and return the best net so far.
+
+    Raises `InputError` for bad input, and `SolverError` for a crash that leaves no net.
+    """
+    require_time_limit(time_limit)
+    request = Request.of(log, options)
+    history: list[Progress] = []
+
+    def record(search: Supervisor) -> None:
+        lower = search.bounds.get(0, 0)
+        count = search.best.costs[0] if search.best else None
+        last = history[-1] if history else Progress(0, 0, None)
+        if lower < math.inf and (lower, count) != (last.lower_bound, last.transitions):
+            history.append(Progress(round(search.elapsed, 4), int(lower), count))
+            if on_progress is not None:
+                net = search.best.value[0] if search.best and count != last.transitions else None
+                on_progress(replace(history[-1], net=net))
+
+    supervisor = Supervisor(time_limit, cancel, record, request.max_transitions)
+    racers = [replace(request, configuration=racer) for racer in request.configuration.racers()]
+    supervisor.run(racers, request.holds_objects)
+    return _result(request, supervisor, tuple(history))
+
+
+def _result(request: Request, search: Supervisor, history: tuple[Progress, ...]) -> Result:
+    net, folding, report = search.best.value if search.best else (None, None, None)
+    lower, facts, configuration = search.bounds.get(0, 0), search.facts, request.configuration
+    crash = (f"{search.error}",) if search.error else ()
+    return Result(
+        status=search.status(),
+        net=net,
+        lower_bound=None if lower == math.inf else int(lower),
+        report=report,
+        places_optimal=None if request.wanted.places is None or net is None else search.proved(1),
+        clashes=facts.get("clashes", ()),
+        stopped=search.stopped,
+        notes=facts.get("notes", ()) + crash,
+        encoding=request.encoding_name,
+        folding_class=request.wanted.folding,
+        net_class=_net_class(request, facts.get("net_class", request.encoding_name)),
+        backend=configuration.backend_name,
+        solver=None if configuration.backend == "portfolio" else facts.get("solver"),
+        search=configuration.search,
+        seed=configuration.seed,
+        seconds=FrozenMapping(search.seconds()),
+        statistics=FrozenMapping(search.statistics()),
+        history=history,
+        variants=FrozenMapping(facts.get("variants", {})),
+        relation=facts.get("relation", Relation()),
+        _folding=folding,
+    )
+
+
+def _net_class(request: Request, nets: str) -> str:
+    """The encoding's class, the folding class, and each option that can change the optimum."""
+    inputs = request.inputs
+    choices = request.optional_fields | {
+        "places": None,
+        "max_transitions": request.max_transitions,
+        "drop_clashes": request.drop_clashes,
+        "negative_when": inputs.negative_when and "=".join(inputs.negative_when),
+        "estimate_independence": inputs.estimate_independence,
+        "independence_threshold": inputs.independence_threshold,
+        "coverage": inputs.coverage,
+        "min_edge_frequency": inputs.min_edge_frequency,
+        "noise": request.noise,
+    }
+    chosen = (f"{k}={v}" for k, v in choices.items() if v is not None and v is not False)
+    return "/".join((nets, request.wanted.folding, *chosen))

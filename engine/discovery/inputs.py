@@ -1,0 +1,158 @@
+"""Reading the log, the relation and the negatives, and filtering them."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from netfold.discovery.log_file import LogFile
+from netfold.errors import InputError
+from netfold.logs.log import Log
+from netfold.logs.relation import Relation
+
+FilePath = str | os.PathLike[str]
+RelationSource = FilePath | Relation | Iterable[Iterable[str]]
+
+INDEPENDENCE_THRESHOLD = 0.05
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Files stay unread until `read`, which the solver process calls under its deadline."""
+
+    log: Log | LogFile
+    negatives: Log | LogFile | FilePath | None = None
+    negative_when: tuple[str, str] | None = None
+    dependence: Relation | FilePath | None = None
+    independence: Relation | FilePath | None = None
+    estimate_independence: bool = False
+    independence_threshold: float | None = None
+    coverage: float | None = None
+    min_edge_frequency: float | None = None
+
+    def __post_init__(self) -> None:
+        if self._relations > 1:
+            raise InputError("give only one of dependence, independence and estimate_independence")
+        if self.independence_threshold is not None and not self.estimate_independence:
+            raise InputError("--independence-threshold needs --estimate-independence")
+        require_number("the independence threshold", self.independence_threshold, 0, 0.5)
+        require_number("coverage", self.coverage, 0, 1, above=True)
+        require_number("the minimum edge frequency", self.min_edge_frequency, 0, float("inf"))
+        marker = self.negative_when
+        if marker is not None and not (
+            isinstance(marker, tuple | list) and [type(part) for part in marker] == [str, str]
+        ):
+            raise InputError(f"negative_when must be a (key, value) pair of text, not {marker!r}")
+
+    @property
+    def _relations(self) -> int:
+        given = (self.dependence is not None, self.independence is not None)
+        return sum(given) + bool(self.estimate_independence)
+
+    @property
+    def default_folding(self) -> str:
+        return "ip" if self._relations else "sp"
+
+    def read(self) -> tuple[Log, Log]:
+        """The positive cases that pass the filters, and the negative cases."""
+        from netfold.logs import filters
+
+        log = read_events(self.log)
+        negatives = self._read_negatives()
+        if self.negative_when is not None:
+            log, marked = filters.split_negatives(log, *self.negative_when)
+            negatives = replace(negatives, cases=negatives.cases + marked.cases)
+        if self.coverage is not None and log.cases:
+            log = filters.keep_coverage(log, self.coverage)
+        if self.min_edge_frequency is not None and log.cases:
+            log = filters.drop_rare_edges(log, self.min_edge_frequency)
+        return log, negatives
+
+    def _read_negatives(self) -> Log:
+        if self.negatives is None or isinstance(self.negatives, Log):
+            return self.negatives or Log(())
+        if isinstance(self.negatives, LogFile):
+            return self.negatives.read()
+        options = self.log if isinstance(self.log, LogFile) else LogFile(self.negatives)
+        return options.read_companion(self.negatives)
+
+    def relation(self, log: Log) -> Relation:
+        if self.estimate_independence:
+            from netfold.logs.estimate import estimate_relation
+
+            threshold = self.independence_threshold
+            return estimate_relation(log, INDEPENDENCE_THRESHOLD if threshold is None else threshold)
+        if self.dependence is not None:
+            relation = self._read_relation(self.dependence, "dependence")
+        elif self.independence is not None:
+            relation = self._read_relation(self.independence, "independence")
+        else:
+            return Relation()
+        if relation.pairs and log.activities and relation.activities.isdisjoint(log.activities):
+            raise InputError(
+                f"{relation.source}: it names none of the activities of {log.source}: it has "
+                f"{min(relation.activities)!r}, and the log has {log.activities[0]!r}"
+            )
+        if relation.kind == "dependence" and not relation.pairs and log.activities:
+            raise InputError(
+                f"{relation.source}: it names none of the activities of {log.source}; "
+                "to make all of them independent, pair each with itself"
+            )
+        return relation
+
+    def _read_relation(
+        self, source: Relation | FilePath, kind: Literal["dependence", "independence"]
+    ) -> Relation:
+        from netfold.formats.relations import read_relation
+
+        return source if isinstance(source, Relation) else read_relation(source, kind)
+
+
+def read_events(source: Log | LogFile) -> Log:
+    """The log, which must hold at least one event."""
+    log = source if isinstance(source, Log) else source.read()
+    if not log.activities:
+        cause = "its cases hold no events" if log.cases else "it has no cases"
+        raise InputError(f"{log.source}: the log is empty: {cause}")
+    return log
+
+
+def log_source(source: object) -> Log | LogFile:
+    """Leave a file unread, and convert anything else now, while its library is at hand."""
+    if isinstance(source, Log | LogFile):
+        return source
+    if isinstance(source, str | os.PathLike):
+        return LogFile(os.fspath(source))
+    from netfold.formats.logs import read_log
+
+    return read_log(source)
+
+
+def negatives_source(source: object) -> Log | LogFile | FilePath | None:
+    if isinstance(source, str | os.PathLike):
+        return os.fspath(source)
+    return None if source is None else log_source(source)
+
+
+def relation_source(
+    source: RelationSource | None, kind: Literal["dependence", "independence"]
+) -> Relation | FilePath | None:
+    if source is None or isinstance(source, Relation):
+        return source
+    if isinstance(source, str | os.PathLike):
+        return os.fspath(source)
+    if not isinstance(source, Iterable):
+        raise InputError(f"{kind} must be a path, a Relation or pairs of names, not {source!r}")
+    return Relation.dependence(source) if kind == "dependence" else Relation.independence(source)
+
+
+def require_number(name: str, value: object, low: float, high: float, above: bool = False) -> None:
+    """None stands for an option that was left out."""
+    if value is None:
+        return
+    if not isinstance(value, int | float) or not low <= value <= high or (above and value == low):
+        upper = "" if high == float("inf") else f" and at most {high}"
+        lower = "above" if above else "at least"
+        raise InputError(f"{name} must be a number {lower} {low}{upper}, not {value!r}")

@@ -1,0 +1,152 @@
+"""The stages of discovery, as they run in the solver process."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from netfold import plugins
+from netfold.checker.promises import check_net
+from netfold.discovery.clashes import find_clashes
+from netfold.discovery.encoding import Context, Encoding, Solution
+from netfold.discovery.task import Task
+from netfold.errors import InputError, SolverError
+from netfold.logs.log import Log
+from netfold.model.constraints import Objective
+from netfold.model.model import Model
+from netfold.nets.net import Net
+from netfold.optimizer.channel import Channel
+from netfold.optimizer.messages import Fact
+from netfold.optimizer.problem import Candidate, Problem
+from netfold.optimizer.search import Search
+
+if TYPE_CHECKING:
+    from netfold.discovery.request import Request
+
+
+class Pipeline:
+    """Read, unfold, encode, search, check. What the result needs goes out as facts."""
+
+    def __init__(self, request: Request, channel: Channel) -> None:
+        self._request = request
+        self._channel = channel
+        self._context = Context(channel, request.configuration.seed)
+        self._task = request.wanted
+
+    def solve(self) -> Problem:
+        """Search to the end, and return the problem with its final model."""
+        request = self._request
+        with self._channel.stage("start"):
+            self._tell("solver", request.configuration.resolved().solver)
+            open_backend = request.configuration.opener()
+            # A bad solver option is an error even if this log turns out to need no solver.
+            open_backend().close()
+        problem = self.formulate()
+        strategy, ceiling = request.configuration.search, request.max_transitions
+        Search(problem, open_backend, strategy, self._channel, ceiling, self._check).run()
+        self._tell("notes", tuple(self._context.notes))
+        return problem
+
+    def formulate(self) -> Problem:
+        encoding = self._encoding()
+        log, negatives = self._read()
+        with self._channel.stage("unfold"):
+            self._channel.statistics["events"] = len(self._task.structure)
+            clashes = tuple(find_clashes(self._task, log, negatives))
+        self._tell("clashes", clashes)
+        if clashes and not self._request.drop_clashes:
+            return _no_net()
+        if clashes:
+            forced = {clash.negative.trace for clash in clashes}
+            kept = tuple(trace for trace in self._task.negatives if trace not in forced)
+            self._task = replace(self._task, negatives=kept)
+        if not log.activities:
+            return _NoActivities(self._task)
+        with self._channel.stage("encode"):
+            problem = encoding.formulate(self._task, self._context)
+        if not problem.model.objectives:
+            raise SolverError(f"the encoding {self._request.encoding_name} set no objective")
+        self._tell("notes", tuple(self._context.notes))
+        self._channel.statistics["variables"] = problem.model.variables + len(problem.model.integers)
+        self._channel.statistics["constraints"] = problem.model.size
+        return problem
+
+    def _encoding(self) -> Encoding:
+        request, name = self._request, self._request.encoding_name
+        chosen = request.encoding
+        encoding: Encoding = plugins.load("encodings", chosen)() if isinstance(chosen, str) else chosen
+        for option in request.optional_fields.keys() - encoding.honours:
+            raise InputError(f"the encoding {name} cannot honour --{option.replace('_', '-')}")
+        for switch in request.wanted.disable - encoding.switches:
+            known = ", ".join(sorted(encoding.switches)) or "none"
+            raise InputError(f"the encoding {name} has no switch {switch!r}; it has: {known}")
+        self._tell("net_class", encoding.net_class or name)
+        return encoding
+
+    def _read(self) -> tuple[Log, Log]:
+        request = self._request
+        with self._channel.stage("read"):
+            log, negatives = request.inputs.read()
+            relation = request.inputs.relation(log)
+        if request.noise and log.activities:
+            from netfold.logs.noise import drop_noise
+
+            with self._channel.stage("noise"):
+                log = drop_noise(log, request.noise, self._context.queries)
+                relation = request.inputs.relation(log)
+        self._context.notes += log.notes + negatives.notes
+        if request.inputs.estimate_independence:
+            self._context.notes.append(f"estimated {len(relation.pairs)} independent pairs")
+        self._task = replace(
+            self._task, variants=log.variants, negatives=tuple(negatives.variants), relation=relation
+        )
+        self._tell("notes", tuple(self._context.notes))
+        self._tell("variants", log.variants)
+        self._tell("relation", relation)
+        self._channel.statistics["cases"] = len(log.cases)
+        self._channel.statistics["activities"] = len(log.activities)
+        self._channel.statistics["negatives"] = len(negatives.cases)
+        return log, negatives
+
+    def _check(self, candidate: Candidate) -> Candidate:
+        """No net leaves the engine unchecked."""
+        task: Task = self._task
+        solution: Solution = candidate.value
+        net = solution.net
+        with self._channel.stage("check"):
+            report = check_net(
+                net, task.variants, task.negatives, task.relation, task.folding, task.complete_traces
+            )
+        flaws = [violation.message for violation in report.violations]
+        flaws += [f"{p} could not be decided" for p in report.undecided if p != "equivalence"]
+        if candidate.costs[0] != len(net.transitions):
+            flaws.append("its cost is not its number of transitions")
+        if task.complete_traces and net.final is None:
+            flaws.append("it has no final marking")
+        if flaws:
+            name = self._request.encoding_name
+            raise SolverError(f"the encoding {name} gave a net that fails the checker: {flaws[0]}")
+        return replace(candidate, value=(net, solution.folding, report))
+
+    def _tell(self, key: str, value: object) -> None:
+        self._channel.send(Fact(key, value))
+
+
+def _no_net() -> Problem:
+    model = Model()
+    model.add_clause([])
+    model.minimize(Objective())
+    return Problem(model)
+
+
+class _NoActivities(Problem):
+    """All events are in negatives, so the net has no transitions."""
+
+    def __init__(self, task: Task) -> None:
+        super().__init__(Model())
+        self.model.minimize(Objective())
+        final = (1, 0) if task.variants else (0, 1)
+        self._net = Net(("p0", "p1"), (), (1, 0), final if task.complete_traces else None)
+
+    def start(self) -> list[Candidate]:
+        return [Solution(self._net).candidate()]

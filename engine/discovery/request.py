@@ -1,0 +1,133 @@
+"""The options of `discover`, checked and sorted by the stage that reads them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any, TypedDict
+
+from netfold.discovery.inputs import (
+    Inputs,
+    RelationSource,
+    log_source,
+    negatives_source,
+    relation_source,
+    require_number,
+)
+from netfold.discovery.task import FOLDINGS, Task
+from netfold.errors import InputError
+from netfold.model.backend import Backend
+from netfold.optimizer.configuration import Configuration, require_choice, require_integer
+
+if TYPE_CHECKING:
+    from netfold.discovery.encoding import Encoding
+    from netfold.optimizer.channel import Channel
+
+OPTIONAL_FIELDS = (
+    *("complete_traces", "places", "min_places", "max_places"),
+    *("merge_postsets", "no_self_loops"),
+)
+"""The fields of `Task` that an encoding may be unable to honour."""
+
+
+class Options(TypedDict, total=False):
+    """The keywords of `discover` and `export_model`. None means the default; see docs/api.md."""
+
+    dependence: RelationSource | None
+    independence: RelationSource | None
+    estimate_independence: bool
+    independence_threshold: float | None
+    negatives: object
+    negative_when: tuple[str, str] | None
+    drop_clashes: bool
+    complete_traces: bool
+    coverage: float | None
+    min_edge_frequency: float | None
+    noise: float | None
+    encoding: str | Encoding | None
+    folding: str | None
+    max_transitions: int | None
+    places: str | int | None
+    min_places: int | None
+    max_places: int | None
+    merge_postsets: bool
+    no_self_loops: bool
+    disable: Iterable[str] | None
+    backend: str | type[Backend] | None
+    search: str | None
+    solver: str | None
+    solver_options: Mapping[str, object] | None
+    threads: int | None
+    seed: int | None
+
+
+@dataclass(frozen=True)
+class Request:
+    """Everything that the solver process is sent."""
+
+    inputs: Inputs
+    wanted: Task
+    """The task without its traces and relation, which have not been read yet."""
+    configuration: Configuration
+    encoding: str | Encoding = "regions"
+    noise: float | None = None
+    drop_clashes: bool = False
+    max_transitions: int | None = None
+
+    @classmethod
+    def of(cls, log: object, options: Options) -> Request:
+        if unknown := options.keys() - Options.__annotations__.keys():
+            raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+        given: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
+        given["log"] = log_source(log)
+        given["negatives"] = negatives_source(given.get("negatives"))
+        given["dependence"] = relation_source(given.get("dependence"), "dependence")
+        given["independence"] = relation_source(given.get("independence"), "independence")
+        switches = given.get("disable", ())
+        given["disable"] = frozenset([switches] if isinstance(switches, str) else switches)
+        inputs = Inputs(**_fields_of(Inputs, given))
+        del given["negatives"]
+        given.setdefault("folding", inputs.default_folding)
+        wanted = Task({}, **_fields_of(Task, given))
+        configuration = Configuration(**_fields_of(Configuration, given))
+        return cls(inputs, wanted, configuration, **_fields_of(cls, given))
+
+    def __post_init__(self) -> None:
+        wanted = self.wanted
+        require_choice("folding", wanted.folding, FOLDINGS)
+        require_number("noise", self.noise, 0, 0.5)
+        require_integer("--max-transitions", self.max_transitions, 0)
+        require_integer("--min-places", wanted.min_places, 0)
+        require_integer("--max-places", wanted.max_places, 0)
+        if wanted.places not in ("max", "min"):
+            require_integer("--places, unless it is max or min,", wanted.places, 0)
+        if wanted.max_places is not None and (wanted.min_places or 0) > wanted.max_places:
+            raise InputError("--min-places is above --max-places")
+        if not isinstance(self.encoding, str) and (
+            isinstance(self.encoding, type) or not hasattr(self.encoding, "formulate")
+        ):
+            raise InputError(f"encoding must be a name or an Encoding object, not {self.encoding!r}")
+
+    @property
+    def encoding_name(self) -> str:
+        return self.encoding if isinstance(self.encoding, str) else type(self.encoding).__name__
+
+    @property
+    def holds_objects(self) -> bool:
+        return not (isinstance(self.encoding, str) and isinstance(self.configuration.backend, str))
+
+    @property
+    def optional_fields(self) -> dict[str, object]:
+        """The optional fields of the task that the user set."""
+        values = {name: getattr(self.wanted, name) for name in OPTIONAL_FIELDS}
+        return {name: v for name, v in values.items() if v is not None and v is not False}
+
+    def __call__(self, channel: Channel) -> None:
+        # Imported here, since the caller's process needs neither numpy nor a solver.
+        from netfold.discovery.pipeline import Pipeline
+
+        Pipeline(self, channel).solve()
+
+
+def _fields_of(kind: type, given: Mapping[str, Any]) -> dict[str, Any]:
+    return {field.name: given[field.name] for field in fields(kind) if field.name in given}

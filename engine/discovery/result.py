@@ -1,0 +1,147 @@
+"""What discovery returns."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from netfold.checker.report import Report
+from netfold.discovery.clashes import Clash
+from netfold.logs.log import Trace
+from netfold.logs.relation import Relation
+from netfold.nets.net import Net
+from netfold.optimizer.supervisor import Status, Stop
+
+if TYPE_CHECKING:
+    from netfold.unfolding.folding import Folding
+
+K = TypeVar("K")
+V = TypeVar("V")
+
+SUMMARY_VERSION = 1
+
+
+class FrozenMapping(Mapping[K, V]):
+    """A mapping that cannot change and, unlike a mapping proxy, can be pickled."""
+
+    def __init__(self, items: Mapping[K, V]) -> None:
+        self._items = dict(items)
+
+    def __getitem__(self, key: K) -> V:
+        return self._items[key]
+
+    def __iter__(self) -> Iterator[K]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __repr__(self) -> str:
+        return repr(self._items)
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The bounds on the number of transitions at one moment, and the best net if it is new."""
+
+    seconds: float
+    lower_bound: int
+    transitions: int | None
+    net: Net | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """The best checked net, and what was proved about it."""
+
+    status: Status
+    net: Net | None
+    lower_bound: int | None
+    """No net of the class has fewer transitions. None if the class has no net at all."""
+    report: Report | None
+    places_optimal: bool | None
+    """Whether the place count is proved best too. None if `places` was not asked for."""
+    clashes: tuple[Clash, ...]
+    stopped: Stop | None
+    """Why the run ended early, if it did."""
+    notes: tuple[str, ...]
+    encoding: str
+    folding_class: str
+    net_class: str
+    """Results for one input must agree on the optimum if they agree on this."""
+    backend: str
+    solver: str | None
+    search: str
+    seed: int
+    seconds: Mapping[str, float]
+    statistics: Mapping[str, int]
+    history: tuple[Progress, ...]
+    variants: Mapping[Trace, int]
+    """The traces that the net was made for, after filtering, and their numbers of cases."""
+    relation: Relation
+    _folding: Folding | None
+
+    @property
+    def transitions(self) -> int | None:
+        return None if self.net is None else len(self.net.transitions)
+
+    @property
+    def places(self) -> int | None:
+        return None if self.net is None else len(self.net.places)
+
+    @cached_property
+    def folding(self) -> Folding | None:
+        """The occurrence net, and which of its events and conditions became which nodes."""
+        if self.net is None or self._folding is not None:
+            return self._folding
+        from netfold.unfolding.along_log import unfold_along
+
+        return unfold_along(self.net, self.variants, self.relation)
+
+    def summary(self) -> dict[str, Any]:
+        """The figures as plain data: what `netfold discover --json` prints."""
+        measures = ("safe", "fitness", "precision", "independence_kept", "independence_not_invented")
+        return {
+            "version": SUMMARY_VERSION,
+            "status": self.status,
+            "transitions": self.transitions,
+            "lower_bound": self.lower_bound,
+            "places": self.places,
+            "places_optimal": self.places_optimal,
+            "arcs": None if self.net is None else self.net.arcs,
+            **{name: getattr(self.report, name, None) for name in measures},
+            "undecided": list(self.report.undecided) if self.report else [],
+            "encoding": self.encoding,
+            "folding": self.folding_class,
+            "net_class": self.net_class,
+            "backend": self.backend,
+            "solver": self.solver,
+            "search": self.search,
+            "seed": self.seed,
+            "stopped": self.stopped,
+            "seconds": dict(self.seconds),
+            "statistics": dict(self.statistics),
+            "clashes": [asdict(clash) for clash in self.clashes],
+            "notes": list(self.notes),
+        }
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole result as versioned JSON."""
+        from netfold.discovery.stored import save_result
+
+        save_result(self, path)
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> Result:
+        from netfold.discovery.stored import load_result
+
+        return load_result(path)
+
+    def _repr_svg_(self) -> str | None:
+        return None if self.net is None else self.net._repr_svg_()
+
+    def __repr__(self) -> str:
+        return f"<Result {self.status}: {self.net or 'no net'}, lower bound {self.lower_bound}>"

@@ -1,0 +1,136 @@
+"""Results as JSON. The keys are spelled out here, so that renaming a field cannot change them."""
+
+from __future__ import annotations
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from netfold.checker.report import Report, Violation
+from netfold.discovery.clashes import Clash
+from netfold.discovery.result import FrozenMapping, Progress, Result
+from netfold.errors import InputError
+from netfold.formats.atomic import write_atomically
+from netfold.logs.log import Case
+from netfold.logs.relation import Relation
+from netfold.nets.net import Net, Transition
+from netfold.unfolding.folding import Folding
+from netfold.unfolding.occurrence_net import Condition, OccurrenceNet, RemovedEvent
+
+FORMAT = "netfold-result"
+VERSION = 1
+
+_PLAIN = (
+    *("status", "lower_bound", "places_optimal", "stopped", "notes", "encoding"),
+    *("folding_class", "net_class", "backend", "solver", "search", "seed"),
+)
+_MEASURES = (
+    *("fitness", "precision", "negatives_accepted", "safe"),
+    *("independence_kept", "independence_not_invented", "undecided"),
+)
+
+
+def save_result(result: Result, path: str | os.PathLike[str]) -> None:
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        **{key: getattr(result, key) for key in _PLAIN},
+        "net": result.net and _net_data(result.net),
+        "report": result.report and _report_data(result.report),
+        "folding": result._folding and _folding_data(result._folding),
+        "clashes": [
+            [[case.name, case.trace] for case in (clash.negative, *clash.positives)]
+            for clash in result.clashes
+        ],
+        "seconds": dict(result.seconds),
+        "statistics": dict(result.statistics),
+        "history": [[step.seconds, step.lower_bound, step.transitions] for step in result.history],
+        "variants": list(result.variants.items()),
+        "relation": {"kind": result.relation.kind, "pairs": sorted(result.relation.pairs)},
+    }
+    write_atomically(path, json.dumps(document) + "\n")
+
+
+def load_result(path: str | os.PathLike[str]) -> Result:
+    try:
+        document = _frozen(json.loads(Path(path).read_bytes()))
+    except OSError as error:
+        raise InputError(f"{path}: cannot read: {error.strerror}") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not JSON: {error}") from None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError(f"{path}: not a saved netfold result")
+    if document.get("version") != VERSION:
+        raise InputError(
+            f"{path}: format version {document.get('version')} is not known to this netfold, "
+            f"which reads version {VERSION}; upgrade netfold"
+        )
+    try:
+        return _result(document)
+    except (KeyError, TypeError, ValueError, IndexError) as error:
+        raise InputError(f"{path}: the result is damaged: {type(error).__name__} {error}") from None
+
+
+def _frozen(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _frozen(item) for key, item in value.items()}
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value
+
+
+def _result(data: dict[str, Any]) -> Result:
+    clashes = [[Case(name, trace) for name, trace in cases] for cases in data["clashes"]]
+    return Result(
+        **{key: data[key] for key in _PLAIN},
+        net=data["net"] and _net(data["net"]),
+        report=data["report"] and _report(data["report"]),
+        _folding=data["folding"] and _folding(data["folding"]),
+        clashes=tuple(Clash(cases[0], tuple(cases[1:])) for cases in clashes),
+        seconds=FrozenMapping(data["seconds"]),
+        statistics=FrozenMapping(data["statistics"]),
+        history=tuple(Progress(*step) for step in data["history"]),
+        variants=FrozenMapping(dict(data["variants"])),
+        relation=Relation(frozenset(data["relation"]["pairs"]), data["relation"]["kind"]),
+    )
+
+
+def _net_data(net: Net) -> dict[str, Any]:
+    return {
+        "places": net.places,
+        "transitions": [[t.name, t.label, t.consumes, t.produces] for t in net.transitions],
+        "initial": net.initial,
+        "final": net.final,
+    }
+
+
+def _net(data: dict[str, Any]) -> Net:
+    transitions = tuple(Transition(*row) for row in data["transitions"])
+    return Net(data["places"], transitions, data["initial"], data["final"])
+
+
+def _report_data(report: Report) -> dict[str, Any]:
+    violations = [[v.promise, v.message, v.witness] for v in report.violations]
+    return {key: getattr(report, key) for key in _MEASURES} | {"violations": violations}
+
+
+def _report(data: dict[str, Any]) -> Report:
+    violations = tuple(Violation(*row) for row in data["violations"])
+    return Report(**{key: data[key] for key in _MEASURES}, violations=violations)
+
+
+def _folding_data(folding: Folding) -> dict[str, Any]:
+    net = folding.occurrence_net
+    return {
+        "events": net.labels,
+        "conditions": [[b.producer, b.consumers] for b in net.conditions],
+        "removed": [[event.label, event.preset] for event in net.removed],
+        "transitions": folding.transitions,
+        "places": folding.places,
+    }
+
+
+def _folding(data: dict[str, Any]) -> Folding:
+    conditions = tuple(Condition(*row) for row in data["conditions"])
+    removed = tuple(RemovedEvent(*row) for row in data["removed"])
+    net = OccurrenceNet(data["events"], conditions, removed)
+    return Folding(net, data["transitions"], data["places"])

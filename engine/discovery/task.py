@@ -1,0 +1,48 @@
+"""The discovery problem as an encoding sees it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import combinations
+
+from netfold.logs.log import Trace
+from netfold.logs.relation import Relation
+from netfold.unfolding.event_structure import EventStructure
+
+FOLDINGS = ("sp", "ip", "ip-strict")
+
+END = "\0end"
+"""With complete traces, the step that closes every case. It depends on all activities."""
+
+
+@dataclass(frozen=True)
+class Task:
+    """Traces are distinct and sorted, so that the order of a file has no effect."""
+
+    variants: Mapping[Trace, int]
+    negatives: tuple[Trace, ...] = ()
+    relation: Relation = field(default_factory=Relation)
+    folding: str = "sp"
+    complete_traces: bool = False
+    places: str | int | None = None
+    min_places: int | None = None
+    max_places: int | None = None
+    merge_postsets: bool = False
+    no_self_loops: bool = False
+    disable: frozenset[str] = frozenset()
+    """The switches that the user turned off."""
+
+    @cached_property
+    def structure(self) -> EventStructure:
+        """The event structure of the closed log traces."""
+        relation = self.relation
+        if self.complete_traces:
+            pairs = combinations(sorted(set().union(*self.variants)), 2)
+            relation = Relation.independence(p for p in pairs if self.relation.independent(*p))
+        return EventStructure(map(self.closed, self.variants), relation)
+
+    def closed(self, trace: Trace) -> Trace:
+        """`trace`, followed by `END` if traces are complete: rejecting it is then stopping it."""
+        return (*trace, END) if self.complete_traces else trace

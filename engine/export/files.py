@@ -1,0 +1,80 @@
+"""Writing a problem's model, and the map of its variables."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+
+from netfold import plugins
+from netfold.export import writers
+from netfold.formats.atomic import write_atomically
+from netfold.model.backend import Native
+from netfold.model.constraints import Integer
+from netfold.model.lowering import Lowering
+from netfold.optimizer.problem import Problem
+
+VERSION = 1
+
+_NATIVE = {
+    ".wcnf": Native.CLAUSES,
+    ".cnf": Native.CLAUSES,
+    ".opb": Native.SUMS,
+    ".smt2": Native.SUMS | Native.INTEGERS,
+    ".pb": Native.SUMS | Native.INTEGERS,
+    ".pbtxt": Native.SUMS | Native.INTEGERS,
+}
+
+
+def write_model(problem: Problem, path: Path, bound: int | None, refined: bool) -> None:
+    model, suffix = problem.model, path.suffix.lower()
+    objective = model.objectives[0]
+    if bound is not None:
+        model.add_linear(objective.terms, at_most=bound - objective.constant)
+    lowering = Lowering(model, _NATIVE[suffix])
+    constraints = list(lowering.pending())
+    notes = _notes(problem.lazy, bound, refined)
+    content: Iterable[str] | bytes
+    match suffix:
+        case ".wcnf":
+            content = writers.wcnf(constraints, objective, notes)
+        case ".cnf":
+            content = writers.cnf(constraints, model.variables, notes)
+        case ".opb":
+            content = writers.opb(constraints, model.variables, objective, notes)
+        case ".smt2":
+            cost = objective if bound is None else None
+            content = writers.smt2(constraints, model.variables, cost, notes)
+        case _:
+            cpsat = plugins.load("backends", "cpsat")
+            content = cpsat.serialize(constraints, model.variables, objective, " ".join(notes), suffix)
+    write_atomically(path, content)
+    document = {
+        "format": "netfold-variables",
+        "version": VERSION,
+        "relaxation": problem.lazy and not refined,
+        "booleans": model.variables,
+        "cost": {"constant": objective.constant, "terms": objective.terms},
+        "variables": [_entry(x, meaning, lowering) for x, meaning in problem.meanings()],
+    }
+    write_atomically(path.with_name(f"{path.name}.map.json"), json.dumps(document) + "\n")
+
+
+def _notes(lazy: bool, bound: int | None, refined: bool) -> list[str]:
+    """No text of the user's goes here: names are in the map, as JSON."""
+    notes = [f"netfold model, format version {VERSION}.", "The cost is the number of transitions."]
+    if bound is not None:
+        notes.append(f"At most {bound} transitions are allowed.")
+    if lazy and refined:
+        notes.append("This is the refined model: its optimum is the answer.")
+    elif lazy:
+        notes.append("This is only a relaxation: its optimum is a lower bound. See --refined.")
+    return notes
+
+
+def _entry(x: int | Integer, meaning: str, lowering: Lowering) -> dict[str, object]:
+    if not isinstance(x, Integer):
+        return {"meaning": meaning, "literal": int(x)}
+    if x in lowering.bits:
+        return {"meaning": meaning, "low": x.low, "bits": lowering.bits[x]}
+    return {"meaning": meaning, "integer": x.index}

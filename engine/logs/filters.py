@@ -1,0 +1,75 @@
+"""Choosing which cases count. Each filter says in the log's notes what it dropped."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import replace
+from itertools import pairwise
+
+from netfold.errors import InputError
+from netfold.logs.estimate import directly_follows
+from netfold.logs.log import Log, Trace
+
+_NAMES_SHOWN = 5
+
+
+def keep_coverage(log: Log, share: float) -> Log:
+    """The fewest most frequent variants that make up `share` of the cases."""
+    dropped, kept = set(), 0
+    for trace, cases in sorted(log.variants.items(), key=lambda variant: -variant[1]):
+        if kept / len(log.cases) < share:
+            kept += cases
+        else:
+            dropped.add(trace)
+    return drop_variants(log, dropped, f"coverage {share:g}")
+
+
+def drop_rare_edges(log: Log, least: float) -> Log:
+    """Drop traces with a directly-follows pair that occurs fewer than `least` times.
+
+    A `least` below 1 is a share of the number of cases.
+    """
+    times = least * len(log.cases) if least < 1 else least
+    rare = {pair for pair, count in directly_follows(log).items() if count < times}
+    dropped = {trace for trace in log.variants if not rare.isdisjoint(pairwise(trace))}
+    return drop_variants(log, dropped, f"minimum edge frequency {least:g} ({len(rare)} rare pairs)")
+
+
+def drop_variants(log: Log, variants: Collection[Trace], reason: str) -> Log:
+    kept = tuple(case for case in log.cases if case.trace not in variants)
+    if not kept:
+        raise InputError(f"{log.source}: {reason} would drop every case")
+    note = (
+        f"{reason} dropped {len(log.cases) - len(kept)} of {len(log.cases)} cases "
+        f"and {len(variants)} of {len(log.variants)} variants"
+    )
+    filtered = replace(log, cases=kept)
+    if variants:
+        note += f" (cases {_some([c.name for c in log.cases if c.trace in variants])})"
+    if lost := sorted(set(log.activities) - set(filtered.activities)):
+        note += f"; activities lost: {_some(lost)}"
+    return replace(filtered, notes=(*log.notes, note))
+
+
+def split_negatives(log: Log, key: str, value: str) -> tuple[Log, Log]:
+    """The cases whose attribute `key` is not `value`, and those where it is."""
+    keys = {name for case in log.cases for name in case.attributes}
+    # Tables exported by pm4py put `case:` before the name of a case attribute.
+    column = key if key in keys else f"case:{key}"
+    if column not in keys:
+        raise InputError(
+            f"{log.source}: no case has the attribute {key!r}; "
+            f"its case attributes are: {_some(sorted(keys)) or 'none'}"
+        )
+    wrong = tuple(case for case in log.cases if case.attributes.get(column) == value)
+    right = tuple(case for case in log.cases if case.attributes.get(column) != value)
+    note = f"{key}={value} marks {len(wrong)} of {len(log.cases)} cases as negatives"
+    if not wrong:
+        values = {case.attributes[column] for case in log.cases if column in case.attributes}
+        note += f"; its values are: {_some(sorted(values))}"
+    return replace(log, cases=right, notes=(*log.notes, note)), Log(wrong, log.source)
+
+
+def _some(names: list[str]) -> str:
+    more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
+    return ", ".join(names[:_NAMES_SHOWN]) + more

@@ -1,0 +1,41 @@
+"""Random runs of a net."""
+
+from __future__ import annotations
+
+import random
+
+from netfold.errors import InputError
+from netfold.logs.log import Log, Trace
+from netfold.nets.net import Net
+
+_SILENT_STEPS = 10_000
+
+
+def simulate(net: Net, *, traces: int = 100, max_length: int = 100, seed: int = 0) -> Log:
+    """Runs that pick each step uniformly, until nothing is enabled or `max_length` labels are out.
+
+    A run also ends at the final marking, which counts as one more choice there.
+    """
+    if traces < 1 or max_length < 1:
+        raise InputError("the number of traces and their length must be at least 1")
+    chance = random.Random(seed)
+    return Log.of((_run(net, max_length, chance) for _ in range(traces)), "the simulated log")
+
+
+def _run(net: Net, max_length: int, chance: random.Random) -> Trace:
+    marking, silent = list(net.initial), 0
+    trace: list[str] = []
+    while len(trace) < max_length and silent < _SILENT_STEPS:
+        enabled = [t for t in net.transitions if all(marking[p] >= w for p, w in t.consumes)]
+        choice = int(chance.random() * (len(enabled) + (tuple(marking) == net.final)))
+        if choice == len(enabled):
+            break
+        transition = enabled[choice]
+        for place, weight in transition.consumes:
+            marking[place] -= weight
+        for place, weight in transition.produces:
+            marking[place] += weight
+        silent = silent + 1 if transition.label is None else 0
+        if transition.label is not None:
+            trace.append(transition.label)
+    return tuple(trace)

@@ -1,0 +1,81 @@
+"""Folding an occurrence net by an equivalence (Definition 6)."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+
+from netfold.errors import InputError
+from netfold.nets.net import Net, Transition
+from netfold.unfolding.occurrence_net import OccurrenceNet
+
+
+@dataclass(frozen=True, repr=False)
+class Folding:
+    """An equivalence on an occurrence net, as the class number of each event and condition.
+
+    The numbers are those of the folded net's transitions and places.
+    """
+
+    occurrence_net: OccurrenceNet
+    transitions: tuple[int, ...]
+    places: tuple[int, ...]
+
+    @classmethod
+    def of(
+        cls, net: OccurrenceNet, events: Iterable[Hashable], conditions: Iterable[Hashable]
+    ) -> Folding:
+        """Merge the events, and the conditions, that are given equal keys.
+
+        Classes are numbered by first use, except that places nothing consumes from come last.
+        """
+        event_keys, keys = list(events), list(conditions)
+        if (len(event_keys), len(keys)) != (len(net.labels), len(net.conditions)):
+            raise InputError(f"a folding needs one key for each event and condition of {net!r}")
+        consumed = [key for key, b in zip(keys, net.conditions, strict=True) if b.consumers]
+        transition = {key: n for n, key in enumerate(dict.fromkeys(event_keys))}
+        place = {key: n for n, key in enumerate(dict.fromkeys(consumed + keys))}
+        return cls(net, tuple(transition[k] for k in event_keys), tuple(place[k] for k in keys))
+
+    def preset(self, event: int) -> frozenset[int]:
+        """The places of an event's preset."""
+        return frozenset(self.places[b] for b in self.occurrence_net.presets[event])
+
+    def postset(self, event: int) -> frozenset[int]:
+        return frozenset(self.places[b] for b in self.occurrence_net.postsets[event])
+
+    def events_of(self, transition: int) -> tuple[int, ...]:
+        return tuple(e for e, t in enumerate(self.transitions) if t == transition)
+
+    def net(self, sinks: bool = True) -> Net:
+        """The folded net; without `sinks`, less the last places if nothing consumes from them.
+
+        An input arc weighs 1. An output arc weighs the most conditions that one merged event
+        puts in the place: with less, an SP folding might not fit the log.
+        """
+        source = self.occurrence_net
+        used = self.places if sinks else [self.places[b] for pre in source.presets for b in pre]
+        count = max(used, default=-1) + 1
+        labels: dict[int, str | None] = {}
+        consumes: dict[int, set[int]] = {t: set() for t in self.transitions}
+        produces: dict[int, Counter[int]] = {t: Counter() for t in self.transitions}
+        for event, t in enumerate(self.transitions):
+            labels.setdefault(t, source.labels[event])
+            consumes[t] |= self.preset(event)
+            produces[t] |= Counter(self.places[b] for b in source.postsets[event])
+        transitions = (
+            Transition(
+                f"t{t}",
+                labels[t],
+                tuple((p, 1) for p in sorted(consumes[t])),
+                tuple((p, w) for p, w in sorted(produces[t].items()) if p < count),
+            )
+            for t in sorted(labels)
+        )
+        tokens = Counter(self.places[b] for b in source.initial)
+        names = tuple(f"p{p}" for p in range(count))
+        return Net(names, tuple(transitions), tuple(tokens[p] for p in range(count)))
+
+    def __repr__(self) -> str:
+        return f"<Folding of {self.occurrence_net!r} into {len(set(self.transitions))} transitions>"
