@@ -1,0 +1,94 @@
+"""Typed reading of TOML and JSON tables, with complaints that say where the fault is."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, TypeVar
+
+from netfold import InputError
+
+T = TypeVar("T")
+D = TypeVar("D")
+
+_KINDS: dict[type, str] = {
+    str: "a string",
+    int: "a whole number",
+    float: "a number",
+    dict: "a table",
+    list: "a list",
+}
+
+
+@dataclass(frozen=True)
+class Fields:
+    """A table and its place in a file. A key whose value is null counts as absent."""
+
+    table: Mapping[str, Any]
+    place: str
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.place}: {cause}")
+
+    def allow(self, keys: Collection[str]) -> None:
+        """Refuse all other keys."""
+        for key in self.table:
+            if key not in keys:
+                close = get_close_matches(key, keys, 1)
+                hint = f"did you mean {close[0]!r}?" if close else f"use {', '.join(sorted(keys))}"
+                raise self.error(f"unknown key {key!r}; {hint}")
+
+    def need(self, key: str, kind: type[T]) -> T:
+        if self.table.get(key) is None:
+            raise self.error(f"{key!r} is missing")
+        return self._typed(key, self.table[key], kind)
+
+    def get(self, key: str, kind: type[T], default: D) -> T | D:
+        return default if self.table.get(key) is None else self.need(key, kind)
+
+    def several(self, key: str, kind: type[T]) -> tuple[T, ...]:
+        """A list, where a single value stands for a list of one and no value for an empty one."""
+        value = self.table.get(key, [])
+        items = value if isinstance(value, list) else [value]
+        return tuple(self._typed(key, item, kind) for item in items)
+
+    def mapping(self, key: str, kind: type[T]) -> dict[str, T]:
+        """A table with free keys and values of one kind."""
+        section = self.section(key)
+        return {name: section.need(name, kind) for name in section.table}
+
+    def section(self, key: str) -> Fields:
+        return Fields(self.get(key, dict, {}), f"{self.place}, {key}")
+
+    def sections(self, key: str) -> list[Fields]:
+        tables = enumerate(self.several(key, dict), 1)
+        return [Fields(table, f"{self.place}, {key} {number}") for number, table in tables]
+
+    def _typed(self, key: str, value: object, kind: type[T]) -> T:
+        if kind is float and type(value) is int:
+            value = float(value)
+        if type(value) is not kind or (isinstance(value, float) and not math.isfinite(value)):
+            raise self.error(f"{key!r} must be {_KINDS[kind]}, not {value!r}")
+        return value
+
+
+def require_version(found: object, known: int, place: str) -> None:
+    if found != known:
+        raise InputError(f"{place}: version {found} is unknown; this netfold reads version {known}")
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot read: {error.strerror}") from error
+
+
+def read_text(path: Path) -> str:
+    try:
+        return read_bytes(path).decode("utf-8-sig")
+    except UnicodeDecodeError as error:
+        raise InputError(f"{path}, byte {error.start}: not UTF-8 text") from error
