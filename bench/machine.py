@@ -1,0 +1,45 @@
+"""What a record says about the machine, and what it must not."""
+
+from __future__ import annotations
+
+import platform
+import re
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+import psutil
+
+import netfold
+
+_FOLDERS = re.compile(r"(?<![\w./])(?:/[^\s/'\"]+)+/")
+
+
+@cache
+def hardware() -> dict[str, str]:
+    return {
+        "cpu": _processor(),
+        "cores": str(psutil.cpu_count()),
+        "memory": f"{psutil.virtual_memory().total / 2**30:.0f} GB",
+        "system": f"{platform.system()} {platform.machine()}",
+    }
+
+
+@cache
+def versions() -> dict[str, str]:
+    return {**netfold.versions(), "python": platform.python_version()}
+
+
+def anonymous(message: str) -> str:
+    """The message without this machine's name and folders, so that records can be published."""
+    message = _FOLDERS.sub("", message)
+    if host := platform.node():
+        message = re.sub(rf"\b{re.escape(host)}\b", "HOST", message)
+    return message
+
+
+def _processor() -> str:
+    with suppress(OSError):
+        if model := re.search(r"^model name\s*: (.+)$", Path("/proc/cpuinfo").read_text(), re.M):
+            return model[1]
+    return platform.processor() or "unknown"
