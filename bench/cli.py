@@ -1,0 +1,164 @@
+"""`netfold bench`: parse the words, call the harness, print.
+
+A sub-command is a function in `_COMMANDS` that declares its arguments, and a handler. Handlers
+import what they use, so that `--help` stays quick.
+"""
+
+from __future__ import annotations
+
+import sys
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from netfold.bench.standings import Standings
+
+_LIST: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}
+_RECIPE = {
+    "repeats": "how many transitions take the label of another (default: 2)",
+    "traces": "traces in the log (default: 40)",
+    "length": "the most events in a trace (default: 30)",
+    "negatives": "negative traces (default: 300)",
+    "seed": "seeds (default: 0)",
+}
+
+
+def main(argv: Sequence[str]) -> int:
+    """Run the sub-command that `argv` names, and return the exit status."""
+    parser = ArgumentParser(
+        prog="netfold bench", description="Compare encodings, back ends and searches."
+    )
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, (summary, declare, handler) in _COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        declare(command)
+        command.set_defaults(handler=handler)
+    arguments = parser.parse_args(argv)
+    status: int = arguments.handler(arguments)
+    return status
+
+
+def _declare_generate(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    sources = "loops, choices, concurrency, resources, automata, or a safe net's .pnml file"
+    add("sources", nargs="+", metavar="SOURCE", help=sources)
+    add("-o", "--output", type=Path, required=True, metavar="FOLDER", help="where to add them")
+    add("--size", type=int, metavar="N", help="sizes of a family (default: 4)", **_LIST)
+    for name, meaning in _RECIPE.items():
+        add(f"--{name}", type=int, metavar="N", help=meaning, **_LIST)
+    add("--tier", help="a tier to list the instances under")
+
+
+def _generate(arguments: Namespace) -> int:
+    from netfold.bench.generator import plant_family, plant_file
+    from netfold.bench.index import write_folder
+    from netfold.bench.planting import Recipe
+
+    recipes = Recipe.crossing({name: getattr(arguments, name) for name in _RECIPE})
+    plantings = {}
+    for source in arguments.sources:
+        if Path(source).suffix:
+            plantings.update(plant_file(Path(source), recipes))
+        else:
+            plantings.update(plant_family(source, arguments.size, recipes))
+    write_folder(arguments.output, plantings, arguments.tier)
+    for name, planting in plantings.items():
+        transitions, activities = planting.net.transitions, planting.log.activities
+        _say(f"{name}: {len(transitions)} transitions for {len(activities)} activities")
+    return 0
+
+
+def _declare_run(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("suite", nargs="?", default="builtin", help="a TOML file, or builtin (the default)")
+    add("-o", "--output", type=Path, metavar="FILE", help="records (default: ./SUITE.jsonl)")
+    add("--data", type=Path, metavar="FOLDER", help="where the suite's paths start")
+    add("--jobs", type=_positive, metavar="N", help="runs at a time (default: 1, or all workers)")
+    add("--scheduler", metavar="ADDRESS", help="run on the workers of this Dask scheduler")
+    stops = ["time-limit", "memory-limit", "crash", "refused"]
+    add("--retry", choices=stops, help="repeat the recorded runs that stopped so", **_LIST)
+
+
+def _run(arguments: Namespace) -> int:
+    from netfold.bench.campaign import run_campaign
+    from netfold.bench.cluster import run_on_cluster
+    from netfold.bench.comparison import comparable
+    from netfold.bench.local import run_locally
+    from netfold.bench.report import markdown_report
+    from netfold.bench.standings import standings_of
+    from netfold.bench.suite import builtin_suite, read_suite
+
+    suite = Path(arguments.suite)
+    runs = builtin_suite() if arguments.suite == "builtin" else read_suite(suite, arguments.data)
+    if arguments.scheduler:
+        execute = partial(run_on_cluster, address=arguments.scheduler, jobs=arguments.jobs)
+    else:
+        execute = partial(run_locally, jobs=arguments.jobs or 1)
+    output = arguments.output or Path(f"{suite.stem}.jsonl")
+    try:
+        records = run_campaign(runs, output, execute, _say, arguments.retry)
+    except KeyboardInterrupt:
+        _say("interrupted; the same command resumes the campaign")
+        return 130
+    standings = standings_of(comparable(records))
+    print(markdown_report(standings, ["scores"]), end="")
+    return _verdict(standings)
+
+
+def _declare_report(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("records", nargs="+", type=Path, metavar="RECORDS", help="files written by bench run")
+    formats = ".md, .csv, .html, or .svg for the cactus plot (default: print Markdown)"
+    add("-o", "--output", type=Path, action="append", default=[], metavar="FILE", help=formats)
+    add("--table", choices=["scores", "stages", "runs"], help="for Markdown and CSV", **_LIST)
+    add("--only", metavar="PATTERN", help="only these configurations", **_LIST)
+    add("--match", metavar="PATTERN", help="only these instances", **_LIST)
+    add("--tier", help="only instances of these tiers", **_LIST)
+    add("--baseline", metavar="NAME", help="for the scatter plots (default: the best)")
+
+
+def _report(arguments: Namespace) -> int:
+    from netfold import write_atomically
+    from netfold.bench.comparison import read_comparison
+    from netfold.bench.instances import Selection
+    from netfold.bench.report import markdown_report, render
+    from netfold.bench.standings import standings_of
+
+    records = read_comparison(arguments.records)
+    selection = Selection(arguments.match, arguments.tier)
+    standings = standings_of(records, arguments.only, selection, arguments.baseline)
+    contents = {path: render(standings, path, arguments.table) for path in arguments.output}
+    if contents:
+        for contradiction in standings.contradictions:
+            _say(f"contradiction: {contradiction}")
+    else:
+        print(markdown_report(standings, arguments.table), end="")
+    for path, content in contents.items():
+        write_atomically(path, content)
+    return _verdict(standings)
+
+
+def _verdict(standings: Standings) -> int:
+    return 1 if standings.contradictions else 0
+
+
+def _positive(word: str) -> int:
+    if not word.isdecimal() or int(word) < 1:
+        raise ArgumentTypeError(f"{word!r} is not a whole number above 0")
+    return int(word)
+
+
+def _say(message: str) -> None:
+    from netfold.bench.text import printable
+
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+_COMMANDS: dict[str, tuple[str, Callable[[ArgumentParser], None], Callable[[Namespace], int]]] = {
+    "generate": ("write instances with a planted bound", _declare_generate, _generate),
+    "run": ("run or resume a campaign", _declare_run, _run),
+    "report": ("compare the recorded runs", _declare_report, _report),
+}

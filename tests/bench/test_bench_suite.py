@@ -1,0 +1,153 @@
+import pytest
+
+from netfold import InputError
+from netfold.bench.suite import builtin_suite, read_suite
+
+LOG = 'version = 1\n[[instances]]\nlog = "log.txt"\n'
+
+
+@pytest.fixture
+def suite(tmp_path):
+    (tmp_path / "log.txt").write_text("a b\nb a\n")
+
+    def read(text, data=None):
+        (tmp_path / "suite.toml").write_text(text)
+        return read_suite(tmp_path / "suite.toml", data)
+
+    return read
+
+
+def test_lists_are_crossed(suite):
+    runs = suite(
+        LOG
+        + """
+        [[grid]]
+        search = ["binary", "linear"]
+        backend = ["maxsat", {name = "smt", solver = "z3", solver_options = {phase = 1}}]
+        seed = [3, 4]
+        """
+    )
+    assert len(runs) == 8
+    assert {run.seed for run in runs} == {3, 4}
+    options = {run.configuration.name: run.configuration.options for run in runs}
+    assert options["maxsat linear"] == {"backend": "maxsat", "search": "linear"}
+    assert options["smt z3 binary phase=1"]["solver_options"] == {"phase": 1}
+
+
+def test_a_named_grid_with_its_own_limits(suite):
+    runs = suite(
+        LOG
+        + """
+        [limits]
+        seconds = 9
+        memory_mb = 500
+        [[grid]]
+        name = "ablation"
+        encoding = "regions"
+        disable = [[], "presolve", ["symmetry", "greedy"]]
+        limits = {seconds = 2}
+        """
+    )
+    assert [(run.configuration.name, run.configuration.options.get("disable")) for run in runs] == [
+        ("ablation", None),
+        ("ablation no-presolve", ["presolve"]),
+        ("ablation no-greedy no-symmetry", ["greedy", "symmetry"]),
+    ]
+    limits = runs[0].configuration.limits
+    assert (limits.seconds, limits.memory_mb) == (2, 500)
+
+
+def test_a_run_is_keyed_by_content_and_not_by_names(suite, tmp_path):
+    (first,) = suite(LOG + '[[grid]]\nname = "one"\n[[grid]]\nname = "two"')
+    (renamed,) = suite(LOG + 'name = "other"')
+    (longer,) = suite(LOG + "[limits]\nseconds = 61")
+    (tmp_path / "log.txt").write_text("a b\n")
+    (edited,) = suite(LOG)
+    assert first.key == renamed.key
+    assert len({first.key, longer.key, edited.key}) == 3
+
+
+def test_a_family_in_a_suite_is_the_one_that_generate_writes(suite, bench):
+    bench("generate", "automata", "--size", 3, "--seed", 1, 2, "-o", "set")
+    written = suite('version = 1\n[[instances]]\nfolder = "set"')
+    direct = suite('version = 1\n[[instances]]\nfamily = "automata"\nsize = 3\nseed = [1, 2]')
+    assert len(written) == 2
+    assert written == direct
+
+
+def test_public_data_under_another_base(suite, data):
+    text = """
+        version = 1
+        [[instances]]
+        folder = "planted"
+        tier = "small"
+        match = ["a*", "erk-2"]
+        [[instances]]
+        log = "atva15/a22.xes"
+        dependence = "atva15/a22.dep"
+        [[instances]]
+        net = "nets/ERK-PT-000001.pnml"
+        tier = "fresh"
+        [[grid]]
+        backend = "maxsat"
+        [[grid]]
+        backend = "smt"
+        tier = "fresh"
+        """
+    runs = suite(text, data)
+    assert [(run.instance.identity.name, run.instance.identity.planted) for run in runs] == [
+        ("erk-2", 11),
+        ("a22-2", 22),
+        ("a32-3", 32),
+        ("a22", None),
+        *[("ERK-PT-000001-r2-s0", 11)] * 2,
+    ]
+
+
+def test_the_builtin_suite_covers_every_back_end():
+    backends = {run.configuration.options["backend"] for run in builtin_suite()}
+    assert backends == {"maxsat", "smt", "cpsat"}
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        ("version = ", "not TOML"),
+        ("", "'version' is missing"),
+        ("version = 2", "version 2 is unknown"),
+        ("version = 1", r"no \[\[instances"),
+        (LOG + "[[grids]]", "unknown key 'grids'; did you mean 'grid'"),
+        (LOG + "negative = 'x'", "instances 1: unknown key 'negative'"),
+        (LOG + "negatives = 'absent.txt'", "instances 1: .*absent.txt: cannot read"),
+        (LOG + "family = 'loops'", "instances 1: give exactly one of"),
+        (LOG + "[[instances]]\nlog = 'log.txt'\nnegatives = 'log.txt'", "already named 'log'"),
+        (LOG + "[[instances]]\nfamily = 'knots'", "instances 2: there is no family"),
+        (LOG + "[[instances]]\nfamily = 'loops'\nsize = '3'", "'size' must be a whole number"),
+        (LOG + "[limits]\nseconds = 0", "limits: 'seconds' must be above 0"),
+        (LOG + "[limits]\nseconds = inf", "limits: 'seconds' must be a number"),
+        (LOG + "[[grid]]\n[[grid]]\nbackends = []", "grid 2: unknown key 'backends'"),
+        (LOG + "[[grid]]\nbackend = []", "lists no alternatives"),
+        (LOG + "[[grid]]\nbackend = [{solver = 'z3'}]", "backend: 'name' is missing"),
+        (LOG + "[[grid]]\ntime_limit = 3", "table 'limits'"),
+        (LOG + "[[grid]]\nsolver = 2020-01-01", "cannot hold a date"),
+        (LOG + "[[grid]]\ntier = 'hard'", "leave no instance"),
+    ],
+)
+def test_a_bad_suite_names_the_place_and_the_cause(suite, text, complaint):
+    with pytest.raises(InputError, match=f"suite.toml.*{complaint}"):
+        suite(text)
+
+
+@pytest.mark.parametrize(
+    ("index", "complaint"),
+    [
+        ("name\nx\n", "line 1: there is no column 'instance'"),
+        ("instance\ttier\nx\n", "line 2: 1 cells under 2 columns"),
+        ("instance\tplanted_transitions\nx\tfew\n", "line 2: planted_transitions must be"),
+        ("instance\tversion\nx\t2\n", "line 2: version 2 is unknown"),
+    ],
+)
+def test_a_bad_index(suite, tmp_path, index, complaint):
+    (tmp_path / "index.tsv").write_text(index)
+    with pytest.raises(InputError, match=f"index.tsv, {complaint}"):
+        suite('version = 1\n[[instances]]\nfolder = "."')
