@@ -79,7 +79,8 @@ def _declare_run(parser: ArgumentParser) -> None:
     add("--jobs", type=_positive, metavar="N", help="runs at a time (default: 1, or all workers)")
     add("--scheduler", metavar="ADDRESS", help="run on the workers of this Dask scheduler")
     stops = ["time-limit", "memory-limit", "crash", "refused"]
-    add("--retry", choices=stops, help="repeat the recorded runs that stopped so", **_LIST)
+    retry = f"repeat the recorded runs that stopped for one of: {', '.join(stops)}"
+    add("--retry", choices=stops, metavar="REASON", help=retry, **_LIST)
 
 
 def _run(arguments: Namespace) -> int:

@@ -67,7 +67,7 @@ def question(record: Record) -> tuple[str, str]:
 def planted_bound(record: Record) -> int | None:
     """The planted count, if the planted net is in the class that this run searched."""
     options = record.configuration.options
-    encoding = record.outcome.chosen.get("encoding", options.get("encoding"))
+    encoding = record.outcome.chosen.get("encoding", options.get("encoding", "regions"))
     unrestricted = all(
         key in _HOW_TO_SOLVE or key in ("encoding", "folding") or value is False
         for key, value in options.items()

@@ -29,6 +29,7 @@ _COLOURS = (
     *("#1565c0", "#e65100", "#2e7d32", "#c2185b", "#6a3fb5"),
     *("#00a0b0", "#8d5a2b", "#b5a000", "#ef7fb8"),
 )
+_STAGE_COLOURS = (*_COLOURS, "#37474f", "#9ccc65", "#90caf9", "#ffcc80")
 _STROKES = (
     ("none", "m-3 0a3 3 0 1 0 6 0a3 3 0 1 0-6 0"),
     ("7 3", "m-3-3h6v6h-6z"),
@@ -104,7 +105,7 @@ def scatter_plot(standings: Standings, rival: Score) -> str:
 def stages_plot(standings: Standings) -> str:
     """A stacked bar of mean seconds for each configuration."""
     scores, stages = standings.scores, standings.stages
-    colours = dict(zip(stages, cycle(_COLOURS))) | {OVERHEAD: "#c4c4c4"}
+    colours = dict(zip(stages, cycle(_STAGE_COLOURS))) | {OVERHEAD: "#c4c4c4"}
     left = 12 + _width([score.name for score in scores])
     longest = max(sum(score.stages.values()) for score in scores)
     x = Axis("mean seconds", 0, max(longest, 0.01), left, left + 500)

@@ -10,7 +10,7 @@ from netfold.bench.comparison import grouped, planted_bound, question
 from netfold.bench.records import Record
 
 VIRTUAL_BEST = "virtual best"
-OVERHEAD = "start-up and other"
+OVERHEAD = "outside discover"
 
 BestKnown = Mapping[tuple[str, str], int]
 

@@ -94,10 +94,11 @@ def runs_table(standings: Standings) -> Table:
 
 def _run_row(record: Record) -> list[Cell]:
     outcome, usage = record.outcome, record.usage
+    bound = None if outcome.status == "infeasible" else outcome.lower_bound
     return [
         *(record.instance.name, record.configuration.name, record.seed),
         *(outcome.status, outcome.stopped or ""),
-        *(outcome.transitions, outcome.lower_bound, planted_bound(record), outcome.places),
+        *(outcome.transitions, bound, planted_bound(record), outcome.places),
         *(usage.seconds, usage.cpu_seconds, round(usage.peak_mb)),
     ]
 

@@ -1,5 +1,8 @@
+from pathlib import Path
+
 import pytest
 
+import netfold
 from netfold import InputError
 from netfold.bench.suite import builtin_suite, read_suite
 
@@ -102,6 +105,18 @@ def test_public_data_under_another_base(suite, data):
         ("a22", None),
         *[("ERK-PT-000001-r2-s0", 11)] * 2,
     ]
+
+
+def test_the_manuals_suite(suite, bench, tmp_path):
+    manual = (Path(__file__).parents[2] / "docs" / "harness.md").read_text()
+    bench("generate", "loops", "-o", ".")
+    Path("loops-4-r2-s0.pnml").rename("model.pnml")
+    bench("generate", "model.pnml", "--tier", "medium", "-o", "instances")
+    (tmp_path / "logs").mkdir()
+    netfold.write_log(netfold.Log.of(["ab"]), "logs/orders.xes")
+    Path("logs/orders.dep").write_text("a b\n")
+    runs = suite(manual.split("```toml")[1].split("```")[0])
+    assert len(runs) == 6 * (2 * 3 * 2 * 2) + 3
 
 
 def test_the_builtin_suite_covers_every_back_end():
