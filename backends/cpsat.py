@@ -111,7 +111,9 @@ class CpSat(Backend):
         if response.status == cp.CpSolverStatus.INFEASIBLE:
             return None
         if response.status != cp.CpSolverStatus.OPTIMAL:
-            raise SolverError(f"CP-SAT stopped with {response.status.name}: {response.solution_info}")
+            raise SolverError(
+                f"CP-SAT stopped with {response.status.name}: {response.solution_info}"
+            )
         values = np.array(list(response.solution))
         self._proto.clear_solution_hint()
         self._proto.solution_hint.vars.extend(list(range(len(values))))

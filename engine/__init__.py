@@ -25,7 +25,16 @@ if TYPE_CHECKING:
     from netfold.logs.log import Case, Log
     from netfold.logs.relation import Relation
     from netfold.model.backend import Backend, Native, SolverSettings
-    from netfold.model.constraints import FALSE, TRUE, Assignment, Clauses, Equality, Integer, Linear, Objective
+    from netfold.model.constraints import (
+        FALSE,
+        TRUE,
+        Assignment,
+        Clauses,
+        Equality,
+        Integer,
+        Linear,
+        Objective,
+    )
     from netfold.model.model import Model
     from netfold.nets.independence import natural_relation
     from netfold.nets.net import Net, Transition
@@ -37,7 +46,12 @@ if TYPE_CHECKING:
     from netfold.unfolding.folding import Folding
     from netfold.unfolding.negatives import unfold
     from netfold.unfolding.occurrence_net import Condition, OccurrenceNet
-    from netfold.unfolding.predicates import Verdict, is_independence_preserving, is_removal_aware, is_sequence_preserving
+    from netfold.unfolding.predicates import (
+        Verdict,
+        is_independence_preserving,
+        is_removal_aware,
+        is_sequence_preserving,
+    )
 
 _MODULES = {
     "checker.report": ("Report", "Violation"),
@@ -57,7 +71,16 @@ _MODULES = {
     "logs.log": ("Case", "Log"),
     "logs.relation": ("Relation",),
     "model.backend": ("Backend", "Native", "SolverSettings"),
-    "model.constraints": ("FALSE", "TRUE", "Assignment", "Clauses", "Equality", "Integer", "Linear", "Objective"),
+    "model.constraints": (
+        "FALSE",
+        "TRUE",
+        "Assignment",
+        "Clauses",
+        "Equality",
+        "Integer",
+        "Linear",
+        "Objective",
+    ),
     "model.model": ("Model",),
     "nets.independence": ("natural_relation",),
     "nets.net": ("Net", "Transition"),
@@ -69,7 +92,12 @@ _MODULES = {
     "unfolding.folding": ("Folding",),
     "unfolding.negatives": ("unfold",),
     "unfolding.occurrence_net": ("Condition", "OccurrenceNet"),
-    "unfolding.predicates": ("Verdict", "is_independence_preserving", "is_removal_aware", "is_sequence_preserving"),
+    "unfolding.predicates": (
+        "Verdict",
+        "is_independence_preserving",
+        "is_removal_aware",
+        "is_sequence_preserving",
+    ),
 }
 
 __all__ = [

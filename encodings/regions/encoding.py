@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from netfold.discovery.encoding import Context, Encoding, Solution
 from netfold.discovery.task import Task
 from netfold.encodings.regions.finishing import Finisher, UndecidedError
-from netfold.encodings.regions.labelling import Labelling, Region
+from netfold.encodings.regions.labelling import Labelling
 from netfold.encodings.regions.pool import Pool
+from netfold.encodings.regions.region import Region
 from netfold.encodings.regions.relaxation import Relaxation
 from netfold.encodings.regions.separation import Separation
 from netfold.encodings.regions.tape import Tape

@@ -9,8 +9,10 @@ import numpy as np
 
 from netfold.bitsets import bitset, members
 from netfold.discovery.encoding import Context
+from netfold.encodings.game import Run
 from netfold.encodings.regions.firing import keep_independent_apart
-from netfold.encodings.regions.labelling import Labelling, Region, Run
+from netfold.encodings.regions.labelling import Labelling
+from netfold.encodings.regions.region import Region
 from netfold.encodings.regions.tape import GAP, Indices
 from netfold.model.constraints import FALSE, TRUE, Assignment, Literals
 from netfold.model.model import Model
@@ -65,7 +67,9 @@ class Finder:
         self._initial = int(self._states[0])
         self._after = self._states[number]
         before = self._states_at(steps)
-        _, distinct = np.unique(before.astype(np.int64) << 32 | transition[steps], return_index=True)
+        _, distinct = np.unique(
+            before.astype(np.int64) << 32 | transition[steps], return_index=True
+        )
         self._sources, self._fired = before[distinct], transition[steps[distinct]]
         targets = self._after[distinct]
         self._add_steps(self._sources, self._fired, targets)
@@ -79,12 +83,16 @@ class Finder:
         same_run = np.append(self._steps, GAP)[previous] > self._labelling.tape.start_of[positions]
         return self._after[np.where(same_run, previous, -1)]
 
-    def _add_steps(self, before: Literals, fired: Indices, after: Literals, when: int = TRUE) -> None:
+    def _add_steps(
+        self, before: Literals, fired: Indices, after: Literals, when: int = TRUE
+    ) -> None:
         """A taker goes from 1 to 0, a putter from 0 to 1, and nothing else changes the place."""
         takes, puts = self._takes[fired], self._puts[fired]
         unless = () if when == TRUE else (-when,)
         self._model.add_each(
-            *unless, np.array([-takes, -takes, -puts, -puts]), np.array([before, -after, -before, after])
+            *unless,
+            np.array([-takes, -takes, -puts, -puts]),
+            np.array([before, -after, -before, after]),
         )
         self._model.add_each(
             *unless, np.array([-before, before]), np.array([after, -after]), np.array([takes, puts])
@@ -140,5 +148,7 @@ class Finder:
         return found
 
     def _region(self, found: Assignment) -> Region:
-        takers, putters = (np.flatnonzero(found.holds(x)).tolist() for x in (self._takes, self._puts))
+        takers, putters = (
+            np.flatnonzero(found.holds(x)).tolist() for x in (self._takes, self._puts)
+        )
         return Region(bool(found[self._initial]), bitset(takers), bitset(putters))

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from netfold.bitsets import bitset
 from netfold.discovery.encoding import Context
-from netfold.encodings.regions.game import Game, Place, StateSpace
-from netfold.encodings.regions.labelling import Region, Run
+from netfold.encodings.game import FEW_MARKINGS, MANY_MARKINGS, Run, StateSpace
 from netfold.encodings.regions.nets import build_net, closing_places
 from netfold.encodings.regions.places import Uses, cover, join, places_of
 from netfold.encodings.regions.pool import Pool
+from netfold.encodings.regions.region import Place, Region, game_of
 from netfold.encodings.regions.separation import Separation
 from netfold.nets.net import Net
-
-_FEW_MARKINGS = 30_000
-_MANY_MARKINGS = 200_000
 
 
 class UndecidedError(Exception):
@@ -24,7 +23,12 @@ class Finisher:
     """Chooses the places of a net from a pool that solves every separation problem."""
 
     def __init__(self, pool: Pool, separation: Separation, folding: str, context: Context) -> None:
-        self._pool, self._separation, self._folding, self._context = pool, separation, folding, context
+        self._pool, self._separation, self._folding, self._context = (
+            pool,
+            separation,
+            folding,
+            context,
+        )
         self._labelling = pool.labelling
         self._everything = bitset(pool.labelling.occurs)
 
@@ -75,12 +79,12 @@ class Finisher:
         """Add places until the net is safe, or return an unsafe run that no region stops."""
         while True:
             places = self._places(uses)
-            space = StateSpace(Game(places, self._labelling.occurs))
-            if not space.explore(_FEW_MARKINGS):
+            space = StateSpace(game_of(places, self._labelling.occurs))
+            if not space.explore(FEW_MARKINGS):
                 net = self._net(places, {self._everything})
                 if self._context.safe_by_structure(net):
                     return net
-                if not space.explore(_MANY_MARKINGS):
+                if not space.explore(MANY_MARKINGS):
                     return self._with_complements(uses)
             if space.overflow is None:
                 return self._net(places, space.choices)
@@ -106,10 +110,12 @@ class Finisher:
             raise UndecidedError
         return net
 
-    def _net(self, places: list[Place], together: set[int]) -> Net:
+    def _net(self, places: list[Place], together: Iterable[int]) -> Net:
         """`together` holds the sets of transitions that may be enabled at once."""
         if self._folding != "sp":
-            places = join(self._pool, places, together if self._folding == "ip" else [self._everything])
+            places = join(
+                self._pool, places, together if self._folding == "ip" else [self._everything]
+            )
         return build_net(self._labelling, places)
 
 

@@ -3,33 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 import numpy as np
 
 from netfold.bitsets import bitset, lowest, members
+from netfold.encodings.regions.region import Region
 from netfold.encodings.regions.tape import GAP, Indices, Tape
-
-Run = tuple[int, ...]
-"""Transitions, in the order in which they fire."""
-
-
-class Region(NamedTuple):
-    """A place without its self-loops: an initial token, and the transitions that change it."""
-
-    marked: bool
-    takers: int
-    putters: int
-
-    def complement(self) -> Region:
-        return Region(not self.marked, self.putters, self.takers)
-
-    def walk(self, run: Run) -> list[int]:
-        """The tokens before each step and after the last. They may leave 0 and 1."""
-        tokens = [int(self.marked)]
-        for t in run:
-            tokens.append(tokens[-1] + (self.putters >> t & 1) - (self.takers >> t & 1))
-        return tokens
 
 
 class Labelling:
@@ -77,11 +56,16 @@ class Labelling:
     def replay(self, region: Region) -> tuple[int, int]:
         """The states in which it has a token, and the positions at which the log breaks it."""
         tape = self.tape
-        takes, puts = self.positions(members(region.takers)), self.positions(members(region.putters))
+        takes, puts = (
+            self.positions(members(region.takers)),
+            self.positions(members(region.putters)),
+        )
         held = tape.held(puts, takes, region.marked)
         flaws = takes & ~held | puts & held
         if tape.finals and held & tape.finals not in (0, tape.finals):
-            flaws |= (tape.finals & ~held if held >> lowest(tape.finals) & 1 else tape.finals & held) >> 1
+            flaws |= (
+                tape.finals & ~held if held >> lowest(tape.finals) & 1 else tape.finals & held
+            ) >> 1
         return held, flaws
 
     def guards(self, region: Region, held: int) -> list[int]:

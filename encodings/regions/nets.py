@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from netfold.bitsets import bitset, members
-from netfold.encodings.regions.game import Place
-from netfold.encodings.regions.labelling import Labelling, Region
-from netfold.encodings.regions.places import ALWAYS_MARKED, cliques
-from netfold.nets.net import Arcs, Net, Transition
+from netfold.encodings.regions.labelling import Labelling
+from netfold.encodings.regions.places import cliques
+from netfold.encodings.regions.region import ALWAYS_MARKED, Place, Region, arcs
+from netfold.nets.net import Net, Transition
 
 
 def closing_places(labelling: Labelling) -> list[Place]:
@@ -26,7 +26,9 @@ def build_net(labelling: Labelling, places: list[Place]) -> Net:
     closing = [] if tape.end_label is None else labelling.of_label[tape.end_label]
     # A net needs a place, and other tools need a final marking with a token.
     final_step = closing[0] if len(closing) == 1 else None
-    if not places or (final_step is not None and not any(p.consumers >> final_step & 1 for p in places)):
+    if not places or (
+        final_step is not None and not any(p.consumers >> final_step & 1 for p in places)
+    ):
         places = [*places, Place(ALWAYS_MARKED, 1 << min(labelling.occurs))]
     depth = {t: _depth(labelling, t) for t in labelling.occurs}
     places = sorted(
@@ -36,14 +38,15 @@ def build_net(labelling: Labelling, places: list[Place]) -> Net:
             p,
         ),
     )
-    consumes, produces = _arcs([p.consumers for p in places]), _arcs([p.producers for p in places])
+    consumes = arcs([place.consumers for place in places], labelling.occurs)
+    produces = arcs([place.producers for place in places], labelling.occurs)
     kept = [t for copies in labelling.of_label for t in copies if t != final_step]
     transitions = (
         Transition(
             f"t{number}",
             None if t in closing else tape.structure.activities[labelling.label(t)],
-            consumes.get(t, ()),
-            produces.get(t, ()),
+            tuple((p, 1) for p in consumes[t]),
+            tuple((p, 1) for p in produces[t]),
         )
         for number, t in enumerate(kept)
     )
@@ -58,11 +61,3 @@ def build_net(labelling: Labelling, places: list[Place]) -> Net:
 def _depth(labelling: Labelling, t: int) -> int:
     position = (labelling.occurs[t] & -labelling.occurs[t]).bit_length() - 1
     return position - int(labelling.tape.start_of[position])
-
-
-def _arcs(users: list[int]) -> dict[int, Arcs]:
-    arcs: dict[int, Arcs] = {}
-    for place, transitions in enumerate(users):
-        for t in members(transitions):
-            arcs[t] = (*arcs.get(t, ()), (place, 1))
-    return arcs

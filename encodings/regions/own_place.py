@@ -9,8 +9,7 @@ import numpy as np
 from netfold.bitsets import bitset, members
 from netfold.encodings.copies import Copies
 from netfold.encodings.regions.firing import firing_rule, keep_independent_apart
-from netfold.encodings.regions.game import Place
-from netfold.encodings.regions.labelling import Region
+from netfold.encodings.regions.region import Place, Region
 from netfold.encodings.regions.tape import GAP, Tape
 from netfold.model.constraints import FALSE, Assignment, Literals
 from netfold.model.model import Model
@@ -104,7 +103,9 @@ class OwnPlace:
         if len(edges):
             before, event, after = edges.T
             label = self._copies.labels[event]
-            rule = firing_rule(before, after, self.consumes[label, copy], self.produces[label, copy])
+            rule = firing_rule(
+                before, after, self.consumes[label, copy], self.produces[label, copy]
+            )
             self._model.add_each(-self._copies.picks[event, copy], *np.moveaxis(rule, 2, 0))
 
     def decode(self, assignment: Assignment) -> Place:
@@ -113,4 +114,6 @@ class OwnPlace:
             for arcs in (self.consumes, self.produces)
         )
         loops = consumers & producers
-        return Place(Region(bool(assignment[self.initial]), consumers ^ loops, producers ^ loops), loops)
+        return Place(
+            Region(bool(assignment[self.initial]), consumers ^ loops, producers ^ loops), loops
+        )

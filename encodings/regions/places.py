@@ -6,11 +6,9 @@ import heapq
 from collections.abc import Iterable, Iterator
 
 from netfold.bitsets import bitset, lowest, members
-from netfold.encodings.regions.game import Place
-from netfold.encodings.regions.labelling import Labelling, Region
+from netfold.encodings.regions.labelling import Labelling
 from netfold.encodings.regions.pool import Pool
-
-ALWAYS_MARKED = Region(True, 0, 0)
+from netfold.encodings.regions.region import ALWAYS_MARKED, Place, Region
 
 Uses = dict[Region, int]
 """The chosen regions, each with the transitions that it is there to block."""
@@ -106,7 +104,9 @@ def join(pool: Pool, places: list[Place], together: Iterable[int]) -> list[Place
 
     def tie(place: Place) -> None:
         for t in members(place.consumers | place.producers):
-            loose[t] &= ~(place.consumers | place.producers if place.consumers >> t & 1 else place.consumers)
+            loose[t] &= ~(
+                place.consumers | place.producers if place.consumers >> t & 1 else place.consumers
+            )
 
     def readers(place: Place, guards: Iterable[int]) -> Iterator[tuple[int, int]]:
         for t in guards:
@@ -122,7 +122,12 @@ def join(pool: Pool, places: list[Place], together: Iterable[int]) -> list[Place
 
     for place in places:
         tie(place)
-    places = [extended(place, pool.regions[place.region].guards) if place.region in pool.regions else place for place in places]
+    places = [
+        extended(place, pool.regions[place.region].guards)
+        if place.region in pool.regions
+        else place
+        for place in places
+    ]
     for t in loose:
         while loose[t]:
             first = Place(ALWAYS_MARKED, 1 << t | 1 << lowest(loose[t]))

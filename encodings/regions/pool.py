@@ -6,8 +6,10 @@ from collections.abc import Iterable
 from typing import NamedTuple, Self
 
 from netfold.discovery.encoding import Context
+from netfold.encodings.game import Run
 from netfold.encodings.regions.finder import Finder
-from netfold.encodings.regions.labelling import Labelling, Region, Run
+from netfold.encodings.regions.labelling import Labelling
+from netfold.encodings.regions.region import Region
 
 
 class Reach(NamedTuple):
@@ -20,7 +22,9 @@ class Reach(NamedTuple):
 class Pool:
     """Keeps, for each transition, the states in which some known region could block it."""
 
-    def __init__(self, labelling: Labelling, context: Context, regions: Iterable[Region] = ()) -> None:
+    def __init__(
+        self, labelling: Labelling, context: Context, regions: Iterable[Region] = ()
+    ) -> None:
         self.labelling = labelling
         self._context = context
         self._finders: dict[int, Finder] = {}
@@ -79,7 +83,9 @@ class Pool:
         for region, reach in self.regions.items():
             if not any(t in run for t in reach.guards):
                 continue
-            for step, tokens in enumerate(region.walk(run)[: len(run) if best is None else best[0]]):
+            for step, tokens in enumerate(
+                region.walk(run)[: len(run) if best is None else best[0]]
+            ):
                 if tokens > 1 and safely:
                     break
                 if tokens == 0 and run[step] in reach.guards:

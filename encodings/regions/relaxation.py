@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
 from itertools import combinations
 
@@ -10,15 +11,14 @@ import numpy as np
 from netfold.bitsets import bitset, members
 from netfold.discovery.task import Task
 from netfold.encodings.copies import Copies
-from netfold.encodings.regions.game import Game, Place
 from netfold.encodings.regions.labelling import Labelling
 from netfold.encodings.regions.own_place import OwnPlace
+from netfold.encodings.regions.region import Place, game_of
 from netfold.encodings.regions.separation import Failure, Fired, Unseparated
 from netfold.encodings.regions.tape import GAP, Tape
 from netfold.model.constraints import FALSE, TRUE, Assignment, Objective
 from netfold.model.model import Model
 
-import os
 _FIRST_LESSON = int(os.environ.get("FL", 4))
 _GROWTH = float(os.environ.get("GR", 2))
 
@@ -75,8 +75,8 @@ class Relaxation:
         """The copies that the solver chose, and for other events those that suit its places best."""
         tape, counts = self._tape, self._copies.counts(assignment)
         chosen: list[int] = self._copies.chosen(assignment).tolist()
-        game = Game(places, range(tape.labels * self._copies.picks.shape[1]))
-        needs, puts, takes = game.needs, game.puts, game.takes
+        game = game_of(places, range(tape.labels * self._copies.picks.shape[1]))
+        needs, gives = game.needs, game.gives
         options = [range(a, count * tape.labels, tape.labels) for a, count in enumerate(counts)]
         marking, activity = game.initial, tape.structure.activity
         for event in tape.event_list:
@@ -85,12 +85,21 @@ class Relaxation:
                 continue
             if chosen[event] < 0:
                 choices = options[activity[event]]
-                chosen[event] = 0 if len(choices) == 1 else min(
-                    ((needs[t] & ~marking | puts[t] & marking).bit_count(), -needs[t].bit_count(), t)
-                    for t in choices
-                )[2] // tape.labels
+                chosen[event] = (
+                    0
+                    if len(choices) == 1
+                    else min(
+                        (
+                            (needs[t] & ~marking | gives[t] & ~needs[t] & marking).bit_count(),
+                            -needs[t].bit_count(),
+                            t,
+                        )
+                        for t in choices
+                    )[2]
+                    // tape.labels
+                )
             t = chosen[event] * tape.labels + activity[event]
-            marking = marking & ~takes[t] | puts[t]
+            marking = marking & ~needs[t] | gives[t]
         return Labelling(tape, np.array(chosen))
 
     def teach(self, labelling: Labelling, places: dict[OwnPlace, Place]) -> bool:
@@ -98,10 +107,15 @@ class Relaxation:
         size = self.model.size
         for own, place in places.items():
             held, flaws = labelling.replay(labelling.restrict(place.region))
-            flaws |= labelling.positions(t for t in members(place.loops) if t in labelling.occurs) & ~held
+            flaws |= (
+                labelling.positions(t for t in members(place.loops) if t in labelling.occurs)
+                & ~held
+            )
             if flaws:
                 finals = self._tape.finals
-                for position in self._tape.earliest(flaws, int(_FIRST_LESSON * _GROWTH**own.lessons)):
+                for position in self._tape.earliest(
+                    flaws, int(_FIRST_LESSON * _GROWTH**own.lessons)
+                ):
                     own.state_at(position + 1)
                 own.state_at((finals & -finals).bit_length() - 1 if finals else 0)
                 own.lessons += 1
@@ -176,7 +190,9 @@ class Relaxation:
         arcs, cap = self.model.new_bools(2), self._copies.cap(label)
         for arc, of_copy in zip(arcs, (place.consumes, place.produces), strict=True):
             for sign in (1, -1):
-                self.model.add_each(-self._copies.picks[event, :cap], sign * arc, -sign * of_copy[label, :cap])
+                self.model.add_each(
+                    -self._copies.picks[event, :cap], sign * arc, -sign * of_copy[label, :cap]
+                )
         return int(arcs[0]), int(arcs[1])
 
     def _count_tokens(self, before: list[int], consumes: int, produces: int) -> list[int]:

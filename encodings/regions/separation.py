@@ -6,9 +6,10 @@ from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from netfold.encodings.regions.game import Game, Place
-from netfold.encodings.regions.labelling import Labelling, Run
+from netfold.encodings.game import Game, Run
+from netfold.encodings.regions.labelling import Labelling
 from netfold.encodings.regions.pool import Pool
+from netfold.encodings.regions.region import Place, game_of
 from netfold.encodings.regions.tape import Tape
 from netfold.logs.log import Trace
 
@@ -102,7 +103,7 @@ class Separation:
     def game(self, labelling: Labelling, places: Sequence[Place]) -> Game:
         """A token game with room for the tokens of any stray."""
         longest = max((len(stray.labels) for stray in self.strays), default=0)
-        return Game(places, labelling.occurs, width=(longest + 1).bit_length() + 1)
+        return game_of(places, labelling.occurs, steps=longest)
 
     def accepted(self, labelling: Labelling, places: Sequence[Place]) -> Run | None:
         """A run of a stray that these places let through."""

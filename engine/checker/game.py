@@ -25,7 +25,9 @@ class TokenGame:
             for place, _ in transition.consumes:
                 consumers[place].append(number)
         self._wakes = [
-            frozenset(u for p, w in t.produces if w > dict(t.consumes).get(p, 0) for u in consumers[p])
+            frozenset(
+                u for p, w in t.produces if w > dict(t.consumes).get(p, 0) for u in consumers[p]
+            )
             for t in net.transitions
         ]
         self.initial = self.pack(net.initial)

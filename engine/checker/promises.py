@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations, islice
 
+from netfold.bitsets import members
 from netfold.checker.replay import Replay, TooManyMarkingsError
 from netfold.checker.report import Report, Violation
 from netfold.checker.safety import Run, explore, safe_by_structure
@@ -41,14 +42,7 @@ class _Checker:
         self._net, self._relation, self._limit = net, relation, limit
         self.violations: list[Violation] = []
         self.undecided: list[str] = []
-        # Pairs of visible transitions on which the net and the relation disagree.
-        self._tied: list[tuple[int, int]] = []
-        self._loose: list[tuple[int, int]] = []
-        for (i, t), (j, u) in combinations(enumerate(net.transitions), 2):
-            if t.label is not None and u.label is not None:
-                independent = relation.independent(t.label, u.label)
-                if independent != t.independent_of(u):
-                    (self._tied if independent else self._loose).append((i, j))
+        self._tied, self._loose = _disagreements(net, relation)
 
     def _report(self, violations: Iterator[Violation]) -> None:
         for violation in islice(violations, _WITNESSES):
@@ -59,7 +53,8 @@ class _Checker:
     ) -> tuple[float | None, float | None, int | None]:
         """Fitness, precision and the number of negatives that are accepted."""
         try:
-            replay = Replay(self._net, complete_traces, self._limit)
+            longest = max(map(len, [*variants, *negatives]), default=0)
+            replay = Replay(self._net, longest, complete_traces, self._limit)
             stops = {t: stop for t in variants if (stop := replay.stop(t)) is not None}
             accepted = [trace for trace in negatives if replay.accepts(trace)]
             precision = replay.precision(variants)
@@ -78,7 +73,7 @@ class _Checker:
         labels = {t.label for t in transitions if t.label is not None}
         if not any(self._relation.independent(a, b) for a, b in combinations(labels, 2)):
             return
-        if not self._tied and all(t.label is not None for t in transitions):
+        if not any(self._tied) and all(t.label is not None for t in transitions):
             return
         try:
             self._report(
@@ -90,7 +85,7 @@ class _Checker:
 
     def structure(self, folding: str) -> bool | None:
         """Whether the net is safe; and under `ip`, its independence."""
-        watched = self._loose if folding == "ip" else []
+        watched = self._loose if folding == "ip" and any(self._loose) else None
         proved = safe_by_structure(self._net)
         seen = None if proved and not watched else explore(self._net, watched, self._limit)
         safe = True if proved or seen is None or seen.complete else False if seen.overflow else None
@@ -104,7 +99,7 @@ class _Checker:
             self.violations.append(Violation("safety", message, self._labels(run)))
         self._report(
             Violation("independence", f"{self._names(pair)} are independent, but share a place")
-            for pair in self._tied
+            for pair in _pairs(self._tied)
         )
         together = seen.together if seen else {}
         when = " and enabled together after this run" if folding == "ip" else ""
@@ -114,7 +109,7 @@ class _Checker:
                 f"{self._names(pair)} are dependent{when}, but no place joins them",
                 self._labels(together.get(pair, ())),
             )
-            for pair in (sorted(together) if folding == "ip" else self._loose)
+            for pair in (sorted(together) if folding == "ip" else _pairs(self._loose))
         )
         if watched and seen and not (seen.complete or together):
             self.undecided.append("dependence")
@@ -124,7 +119,37 @@ class _Checker:
         return tuple(label for t in run if (label := self._net.transitions[t].label) is not None)
 
     def _names(self, pair: tuple[int, int]) -> str:
-        return " and ".join(f"{t.label!r} ({t.name})" for t in (self._net.transitions[i] for i in pair))
+        return " and ".join(
+            f"{t.label!r} ({t.name})" for t in (self._net.transitions[i] for i in pair)
+        )
+
+
+def _disagreements(net: Net, relation: Relation) -> tuple[list[int], list[int]]:
+    """For each visible transition, the later ones that it is wrongly tied to, and wrongly not."""
+    consumers, users = [0] * len(net.places), [0] * len(net.places)
+    named: dict[str, int] = {}
+    for number, t in enumerate(net.transitions):
+        if t.label is not None:
+            named[t.label] = named.get(t.label, 0) | 1 << number
+            for place, _ in t.consumes:
+                consumers[place] |= 1 << number
+            for place, _ in t.consumes + t.produces:
+                users[place] |= 1 << number
+    dependent = {a: sum(named[b] for b in named if not relation.independent(a, b)) for a in named}
+    tied, loose = [0] * len(net.transitions), [0] * len(net.transitions)
+    for number, t in enumerate(net.transitions):
+        if t.label is not None:
+            joined, later = 0, -2 << number
+            for arcs, others in ((t.consumes, users), (t.produces, consumers)):
+                for place, _ in arcs:
+                    joined |= others[place]
+            tied[number] = joined & ~dependent[t.label] & later
+            loose[number] = dependent[t.label] & ~joined & later
+    return tied, loose
+
+
+def _pairs(partners: list[int]) -> Iterator[tuple[int, int]]:
+    return ((t, u) for t, others in enumerate(partners) for u in members(others))
 
 
 def _unfit(trace: Trace, stop: int) -> Violation:

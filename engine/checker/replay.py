@@ -12,8 +12,6 @@ from netfold.nets.net import Net
 
 Markings = frozenset[int]
 
-_FIELD_STEPS = 2**30
-
 
 class TooManyMarkingsError(Exception):
     """One prefix leads to more markings than the stated bound."""
@@ -22,11 +20,13 @@ class TooManyMarkingsError(Exception):
 class Replay:
     """The net as a deterministic automaton on labels, built as far as it is asked about."""
 
-    def __init__(self, net: Net, complete_traces: bool, limit: int) -> None:
-        self._game = TokenGame(net, _FIELD_STEPS)
+    def __init__(self, net: Net, longest: int, complete_traces: bool, limit: int) -> None:
         self._labels = [t.label for t in net.transitions]
         self._has_silent = None in self._labels
-        self._final = self._game.pack(net.final) if complete_traces and net.final is not None else None
+        self._game = TokenGame(net, steps=(longest + 1) * (limit + 1 if self._has_silent else 1))
+        self._final = (
+            self._game.pack(net.final) if complete_traces and net.final is not None else None
+        )
         self._limit = limit
         self._steps: dict[tuple[Markings, str], Markings] = {}
         self.initial = self._closure({self._game.initial})
@@ -35,7 +35,9 @@ class Replay:
         after = self._steps.get((markings, label))
         if after is None:
             game, labels = self._game, self._labels
-            fired = {game.fire(m, t) for m in markings for t in game.enabled[m] if labels[t] == label}
+            fired = {
+                game.fire(m, t) for m in markings for t in game.enabled[m] if labels[t] == label
+            }
             after = self._steps[markings, label] = self._closure(fired)
         return after
 
@@ -46,7 +48,10 @@ class Replay:
                 return frozenset(markings)
             marking = pending.pop()
             for t in self._game.enabled[marking]:
-                if self._labels[t] is None and (after := self._game.fire(marking, t)) not in markings:
+                if (
+                    self._labels[t] is None
+                    and (after := self._game.fire(marking, t)) not in markings
+                ):
                     markings.add(after)
                     pending.append(after)
         raise TooManyMarkingsError

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import combinations
 
+from netfold.bitsets import bitset, members
 from netfold.checker.game import TokenGame
 from netfold.nets.net import Net
 
@@ -26,9 +26,12 @@ class Exploration:
     """For each watched pair, a run after which both are enabled."""
 
 
-def explore(net: Net, watched: Iterable[tuple[int, int]], limit: int) -> Exploration:
-    """Breadth first, so witnesses are shortest. Stops at an unsafe marking or at `limit`."""
-    game, watching, seen = TokenGame(net, steps=2), set(watched), Exploration()
+def explore(net: Net, watched: Sequence[int] | None, limit: int) -> Exploration:
+    """Breadth first, so witnesses are shortest. Stops at an unsafe marking or at `limit`.
+
+    `watched` holds, for each transition, the bit set of those to look out for beside it.
+    """
+    game, watching, seen = TokenGame(net, steps=2), list(watched or ()), Exploration()
     parents: dict[int, tuple[int, int] | None] = {game.initial: None}
 
     def run_to(marking: int) -> Run:
@@ -46,9 +49,13 @@ def explore(net: Net, watched: Iterable[tuple[int, int]], limit: int) -> Explora
             return seen
         enabled = game.enabled[marking]
         if watching:
-            for pair in watching.intersection(combinations(sorted(enabled), 2)):
-                seen.together[pair] = run_to(marking)
-                watching.remove(pair)
+            at_once = bitset(enabled)
+            for t in enabled:
+                if met := watching[t] & at_once:
+                    watching[t] ^= met
+                    seen.together.update(
+                        dict.fromkeys(((t, u) for u in members(met)), run_to(marking))
+                    )
         for transition in enabled:
             if (after := game.fire(marking, transition)) not in parents:
                 parents[after] = marking, transition
@@ -99,7 +106,9 @@ def _one_token_set(
         if tokens > 1:
             continue
         gains = gains | {t: gains.get(t, 0) + change for t, change in effects[added].items()}
-        choices = [[p for p in drains[t] if p not in places] for t, gain in gains.items() if gain > 0]
+        choices = [
+            [p for p in drains[t] if p not in places] for t, gain in gains.items() if gain > 0
+        ]
         if not choices:
             return places
         pending.extend((places, tokens, gains, p) for p in min(choices, key=len))

@@ -27,7 +27,9 @@ def log_file(path: str, flags: dict[str, Any]) -> LogFile:
     return LogFile(path, **reading)
 
 
-def require_output(path: str | None, inputs: Iterable[object], suffixes: tuple[str, ...] = ()) -> None:
+def require_output(
+    path: str | None, inputs: Iterable[object], suffixes: tuple[str, ...] = ()
+) -> None:
     """Refuse now what could not be written later, or would overwrite an input."""
     if path is None:
         return

@@ -49,7 +49,11 @@ def _text(found: dict[str, Any]) -> str:
     lines.append("\nencodings (--encoding)")
     for name, entry in found["encodings"].items():
         lines.append(f"  {name:10} {entry.get('error') or entry['description']}")
-        lines += [f"{'':13}{key}: {' '.join(entry[key])}" for key in ("options", "switches") if entry.get(key)]
+        lines += [
+            f"{'':13}{key}: {' '.join(entry[key])}"
+            for key in ("options", "switches")
+            if entry.get(key)
+        ]
     lines.append("\nback ends (--backend) and their solvers (--solver), the default first")
     for name, entry in found["backends"].items():
         lines.append(f"  {name:10} {entry.get('error', '')}".rstrip())
@@ -61,5 +65,7 @@ def _text(found: dict[str, Any]) -> str:
     lines.append("\nother extras")
     for package, purpose in (("distributed", "bench run --scheduler"), ("pm4py", "Net.to_pm4py")):
         version = plugins.installed_version(package)
-        lines.append(f"  {package:14} {version or f'missing; run: pip install {package}'} (for {purpose})")
+        lines.append(
+            f"  {package:14} {version or f'missing; run: pip install {package}'} (for {purpose})"
+        )
     return "\n".join(lines)

@@ -30,7 +30,9 @@ def independence(log: str, threshold: float | None, output: str | None, **flags:
 def unfold(log: str, event_structure: bool, output: str | None, **flags: Any) -> int:
     require_output(output, [log, *flags.values()], (".dot",) if event_structure else NET_SUFFIXES)
     if event_structure and (flags["negatives"] or flags["negative_when"]):
-        raise netfold.InputError("negatives are removed from the occurrence net; drop --event-structure")
+        raise netfold.InputError(
+            "negatives are removed from the occurrence net; drop --event-structure"
+        )
     source = log_file(log, flags)
     inputs = Inputs(source, **flags)
     cases, negatives = inputs.read()

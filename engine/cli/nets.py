@@ -16,7 +16,9 @@ from netfold.formats.relations import relation_text
 def dependence(net: str, output: str | None) -> int:
     require_output(output, [net])
     relation = netfold.natural_relation(netfold.read_net(net))
-    emit(relation_text(relation, "Dependent activities, one pair a line, for --dependence."), output)
+    emit(
+        relation_text(relation, "Dependent activities, one pair a line, for --dependence."), output
+    )
     return 0
 
 

@@ -27,7 +27,13 @@ def build_parser() -> ArgumentParser:
         description="Find the Petri net with the fewest transitions for an event log.",
         allow_abbrev=False,
     )
-    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    parser.add_argument(
+        "--version",
+        action=_Version,
+        nargs=0,
+        default=argparse.SUPPRESS,
+        help="show the version and exit",
+    )
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, module, define, purpose in (
         ("discover", "discover", _discover, "find a net for a log"),
@@ -41,7 +47,10 @@ def build_parser() -> ArgumentParser:
         ("info", "info", _json, "list the encodings, back ends and solvers"),
     ):
         command = commands.add_parser(
-            name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.", allow_abbrev=False
+            name,
+            help=purpose,
+            description=f"{purpose[0].upper()}{purpose[1:]}.",
+            allow_abbrev=False,
         )
         command.set_defaults(run=f"{module}:{name}")
         define(command)
@@ -52,16 +61,26 @@ def build_parser() -> ArgumentParser:
 def _discover(parser: ArgumentParser) -> None:
     _task(parser)
     group = parser.add_argument_group("output")
-    _output(group, ".pnml, .svg, .png, .dot, or .json for the whole result; may be repeated", action="append")
-    group.add_argument("--layout", action="store_true", help="put positions in the PNML, for editors")
+    _output(
+        group,
+        ".pnml, .svg, .png, .dot, or .json for the whole result; may be repeated",
+        action="append",
+    )
+    group.add_argument(
+        "--layout", action="store_true", help="put positions in the PNML, for editors"
+    )
     _json(group)
 
 
 def _export(parser: ArgumentParser) -> None:
     _task(parser)
     group = parser.add_argument_group("output")
-    _output(group, ".wcnf, .cnf (needs --max-transitions), .smt2, .opb, .pb or .pbtxt", required=True)
-    group.add_argument("--refined", action="store_true", help="solve first, and write the final model")
+    _output(
+        group, ".wcnf, .cnf (needs --max-transitions), .smt2, .opb, .pb or .pbtxt", required=True
+    )
+    group.add_argument(
+        "--refined", action="store_true", help="solve first, and write the final model"
+    )
 
 
 def _check(parser: ArgumentParser) -> None:
@@ -92,9 +111,14 @@ def _unfold(parser: ArgumentParser) -> None:
     _relation(parser, estimate=True)
     _negatives(parser)
     parser.add_argument(
-        "--event-structure", action="store_true", help="write the event structure, not the occurrence net"
+        "--event-structure",
+        action="store_true",
+        help="write the event structure, not the occurrence net",
     )
-    _output(parser, ".dot; for the occurrence net also .pnml, .svg or .png (default: DOT on standard output)")
+    _output(
+        parser,
+        ".dot; for the occurrence net also .pnml, .svg or .png (default: DOT on standard output)",
+    )
 
 
 def _dependence(parser: ArgumentParser) -> None:
@@ -122,18 +146,36 @@ def _task(parser: ArgumentParser) -> None:
     _log(parser)
     _relation(parser, estimate=True)
     add = _negatives(parser).add_argument
-    add("--drop-clashes", action="store_true", help="set aside negatives that the log forces to fire")
-    add("--complete-traces", action="store_true", help="traces are whole cases: find a final marking")
+    add(
+        "--drop-clashes",
+        action="store_true",
+        help="set aside negatives that the log forces to fire",
+    )
+    add(
+        "--complete-traces",
+        action="store_true",
+        help="traces are whole cases: find a final marking",
+    )
 
     add = parser.add_argument_group("noise").add_argument
-    add("--coverage", type=float, metavar="SHARE", help="keep the most frequent variants up to this share")
+    add(
+        "--coverage",
+        type=float,
+        metavar="SHARE",
+        help="keep the most frequent variants up to this share",
+    )
     add(
         "--min-edge-frequency",
         type=float,
         metavar="N",
         help="drop traces with a directly-follows pair seen under N times (below 1: a share of the cases)",
     )
-    add("--noise", type=float, metavar="SHARE", help="drop up to this share of cases that alone break a place")
+    add(
+        "--noise",
+        type=float,
+        metavar="SHARE",
+        help="drop up to this share of cases that alone break a place",
+    )
 
     group = parser.add_argument_group("the net")
     add = group.add_argument
@@ -142,7 +184,12 @@ def _task(parser: ArgumentParser) -> None:
     add("--max-transitions", type=int, metavar="K", help="allow no net with more transitions")
 
     add = parser.add_argument_group("places, for slots and paper").add_argument
-    add("--places", type=_places, metavar="max|min|N", help="then most, fewest or nearest to N places")
+    add(
+        "--places",
+        type=_places,
+        metavar="max|min|N",
+        help="then most, fewest or nearest to N places",
+    )
     add("--min-places", type=int, metavar="N", help="allow no net with fewer places")
     add("--max-places", type=int, metavar="N", help="allow no net with more places")
     add("--merge-postsets", action="store_true", help="merged events have the same postset")
@@ -161,7 +208,12 @@ def _task(parser: ArgumentParser) -> None:
         help="passed to the solver; may be repeated",
     )
     add("--threads", type=int, metavar="N", help="default: 1, or all cores for the portfolio")
-    add("--time-limit", type=float, metavar="SECONDS", help="for all stages together (default: none)")
+    add(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help="for all stages together (default: none)",
+    )
     add("--seed", type=int, metavar="N", help="default: 0")
     add(
         "--disable",
@@ -186,7 +238,9 @@ def _reading(parser: ArgumentParser) -> None:
     add("--separator", metavar="CHAR", help="of a table, or 'tab' (default: detected)")
     add("--text-encoding", metavar="NAME", help="such as cp1252 (default: detected)")
     add("--classifier", metavar="NAME", help="an XES classifier, or attribute keys")
-    add("--lifecycle", metavar="STEP", help="keep only such events, as in 'complete' (default: all)")
+    add(
+        "--lifecycle", metavar="STEP", help="keep only such events, as in 'complete' (default: all)"
+    )
 
 
 def _relation(parser: ArgumentParser, estimate: bool) -> None:
@@ -201,7 +255,10 @@ def _relation(parser: ArgumentParser, estimate: bool) -> None:
 
 def _threshold(parser: Any, flag: str) -> None:
     parser.add_argument(
-        flag, type=float, metavar="SHARE", help="least share of a pair's rarer order (default: 0.05)"
+        flag,
+        type=float,
+        metavar="SHARE",
+        help="least share of a pair's rarer order (default: 0.05)",
     )
 
 
@@ -209,7 +266,10 @@ def _negatives(parser: ArgumentParser) -> Any:
     group = parser.add_argument_group("traces that must not happen")
     group.add_argument("--negative", dest="negatives", metavar="LOG", help="a log of them")
     group.add_argument(
-        "--negative-when", type=_key_value, metavar="KEY=VALUE", help="the cases with this attribute"
+        "--negative-when",
+        type=_key_value,
+        metavar="KEY=VALUE",
+        help="the cases with this attribute",
     )
     return group
 

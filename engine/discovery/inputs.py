@@ -83,7 +83,9 @@ class Inputs:
             from netfold.logs.estimate import estimate_relation
 
             threshold = self.independence_threshold
-            return estimate_relation(log, INDEPENDENCE_THRESHOLD if threshold is None else threshold)
+            return estimate_relation(
+                log, INDEPENDENCE_THRESHOLD if threshold is None else threshold
+            )
         if self.dependence is not None:
             relation = self._read_relation(self.dependence, "dependence")
         elif self.independence is not None:

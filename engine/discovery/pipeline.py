@@ -55,7 +55,7 @@ class Pipeline:
             clashes = tuple(find_clashes(self._task, log, negatives))
         self._tell("clashes", clashes)
         if clashes and not self._request.drop_clashes:
-            return _no_net()
+            return Problem.infeasible()
         if clashes:
             forced = {clash.negative.trace for clash in clashes}
             kept = tuple(trace for trace in self._task.negatives if trace not in forced)
@@ -67,14 +67,18 @@ class Pipeline:
         if not problem.model.objectives:
             raise SolverError(f"the encoding {self._request.encoding_name} set no objective")
         self._tell("notes", tuple(self._context.notes))
-        self._channel.statistics["variables"] = problem.model.variables + len(problem.model.integers)
+        self._channel.statistics["variables"] = problem.model.variables + len(
+            problem.model.integers
+        )
         self._channel.statistics["constraints"] = problem.model.size
         return problem
 
     def _encoding(self) -> Encoding:
         request, name = self._request, self._request.encoding_name
         chosen = request.encoding
-        encoding: Encoding = plugins.load("encodings", chosen)() if isinstance(chosen, str) else chosen
+        encoding: Encoding = (
+            plugins.load("encodings", chosen)() if isinstance(chosen, str) else chosen
+        )
         for option in request.optional_fields.keys() - encoding.honours:
             raise InputError(f"the encoding {name} cannot honour --{option.replace('_', '-')}")
         for switch in request.wanted.disable - encoding.switches:
@@ -98,7 +102,10 @@ class Pipeline:
         if request.inputs.estimate_independence:
             self._context.notes.append(f"estimated {len(relation.pairs)} independent pairs")
         self._task = replace(
-            self._task, variants=log.variants, negatives=tuple(negatives.variants), relation=relation
+            self._task,
+            variants=log.variants,
+            negatives=tuple(negatives.variants),
+            relation=relation,
         )
         self._tell("notes", tuple(self._context.notes))
         self._tell("variants", log.variants)
@@ -115,7 +122,12 @@ class Pipeline:
         net = solution.net
         with self._channel.stage("check"):
             report = check_net(
-                net, task.variants, task.negatives, task.relation, task.folding, task.complete_traces
+                net,
+                task.variants,
+                task.negatives,
+                task.relation,
+                task.folding,
+                task.complete_traces,
             )
         flaws = [violation.message for violation in report.violations]
         flaws += [f"{p} could not be decided" for p in report.undecided if p != "equivalence"]
@@ -130,13 +142,6 @@ class Pipeline:
 
     def _tell(self, key: str, value: object) -> None:
         self._channel.send(Fact(key, value))
-
-
-def _no_net() -> Problem:
-    model = Model()
-    model.add_clause([])
-    model.minimize(Objective())
-    return Problem(model)
 
 
 class _NoActivities(Problem):

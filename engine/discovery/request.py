@@ -106,7 +106,9 @@ class Request:
         if not isinstance(self.encoding, str) and (
             isinstance(self.encoding, type) or not hasattr(self.encoding, "formulate")
         ):
-            raise InputError(f"encoding must be a name or an Encoding object, not {self.encoding!r}")
+            raise InputError(
+                f"encoding must be a name or an Encoding object, not {self.encoding!r}"
+            )
 
     @property
     def encoding_name(self) -> str:

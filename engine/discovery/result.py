@@ -103,7 +103,13 @@ class Result:
 
     def summary(self) -> dict[str, Any]:
         """The figures as plain data: what `netfold discover --json` prints."""
-        measures = ("safe", "fitness", "precision", "independence_kept", "independence_not_invented")
+        measures = (
+            "safe",
+            "fitness",
+            "precision",
+            "independence_kept",
+            "independence_not_invented",
+        )
         return {
             "version": SUMMARY_VERSION,
             "status": self.status,

@@ -95,7 +95,9 @@ def compare(original: Net | FilePath, mined: Net | FilePath, log: object = None)
 def estimate_independence(log: object, *, threshold: float = INDEPENDENCE_THRESHOLD) -> Relation:
     """Activities seen directly after each other in both orders, and in no short loop."""
     cases: Log = read_events(log_source(log))
-    return Inputs(cases, estimate_independence=True, independence_threshold=threshold).relation(cases)
+    return Inputs(cases, estimate_independence=True, independence_threshold=threshold).relation(
+        cases
+    )
 
 
 def _net(source: Net | FilePath) -> Net:

@@ -47,7 +47,9 @@ def write_model(problem: Problem, path: Path, bound: int | None, refined: bool) 
             content = writers.smt2(constraints, model.variables, cost, notes)
         case _:
             cpsat = plugins.load("backends", "cpsat")
-            content = cpsat.serialize(constraints, model.variables, objective, " ".join(notes), suffix)
+            content = cpsat.serialize(
+                constraints, model.variables, objective, " ".join(notes), suffix
+            )
     write_atomically(path, content)
     document = {
         "format": "netfold-variables",

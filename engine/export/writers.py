@@ -8,7 +8,9 @@ from netfold.model import smtlib
 from netfold.model.constraints import TRUE, Clauses, Constraint, Linear, Objective
 
 
-def wcnf(constraints: Sequence[Constraint], objective: Objective, notes: list[str]) -> Iterator[str]:
+def wcnf(
+    constraints: Sequence[Constraint], objective: Objective, notes: list[str]
+) -> Iterator[str]:
     """The MaxSAT Evaluation's 2022 format. The constant is a soft clause that cannot hold."""
     yield from (f"c {note}\n" for note in notes)
     yield from _clause_lines(constraints, "h ")

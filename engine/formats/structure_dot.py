@@ -15,6 +15,11 @@ def structure_dot(structure: EventStructure) -> str:
         *(f"e{e} [label={quoted(structure.label(e))}]" for e in events),
         *(f"e{cause} -> e{e}" for e in events for cause in structure.direct_causes[e]),
         'edge [dir=none, style=dashed, color="#b03030", constraint=false]',
-        *(f"e{e} -> e{f}" for e in events for f in members(structure.minimal_conflicts[e]) if e < f),
+        *(
+            f"e{e} -> e{f}"
+            for e in events
+            for f in members(structure.minimal_conflicts[e])
+            if e < f
+        ),
     ]
     return "digraph events {\n" + "".join(f"  {statement};\n" for statement in statements) + "}\n"

@@ -12,7 +12,9 @@ def literal_term(literal: int) -> str:
 
 
 def sum_term(
-    literals: Iterable[tuple[int, int]], integers: Iterable[tuple[int, Integer]] = (), start: int = 0
+    literals: Iterable[tuple[int, int]],
+    integers: Iterable[tuple[int, Integer]] = (),
+    start: int = 0,
 ) -> str:
     terms = [f"(ite {literal_term(x)} {weight} 0)" for weight, x in literals]
     terms += [f"n{x.index}" if w == 1 else f"(* {_number(w)} n{x.index})" for w, x in integers]

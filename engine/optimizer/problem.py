@@ -34,7 +34,10 @@ class Problem:
     """True if the first model leaves constraints out."""
 
     optima_only = False
-    """True if assignments that cost more than the model's optimum are not worth a review."""
+    """True if assignments that cost more than the model's optimum are not worth a review.
+
+    This holds for the first objective only.
+    """
 
     relaxation = True
     """Set this to False before cutting off real solutions. No later bound is then claimed."""
@@ -42,9 +45,23 @@ class Problem:
     def __init__(self, model: Model) -> None:
         self.model = model
 
+    @staticmethod
+    def infeasible() -> Problem:
+        """A problem that has no solution."""
+        from netfold.model.constraints import Objective
+        from netfold.model.model import Model
+
+        model = Model()
+        model.add_clause([])
+        model.minimize(Objective())
+        return Problem(model)
+
     def start(self) -> Iterable[Candidate]:
         """Solutions found without the main solver."""
         return ()
+
+    def settle(self, cost: int) -> None:
+        """An objective is fixed at `cost`, and the search is about to turn to the next."""
 
     def meanings(self) -> Iterable[tuple[int | Integer, str]]:
         """What the main literals and integers stand for, for the map of an exported model."""

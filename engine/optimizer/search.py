@@ -50,11 +50,13 @@ class Search:
             with self._channel.stage("heuristics"):
                 self._offer(self._problem.start())
             for self._level in range(len(self._lower)):
-                self._raise_lower(self._objective.constant)
+                if self._level > 0:
+                    if self._best is None:
+                        break
+                    self._problem.settle(self._best[self._level - 1])
+                    self._raise_lower(self._objective.constant)
                 while self._gap():
                     self._round()
-                if self._best is None:
-                    break
         finally:
             if self._session is not None:
                 self._session.close()
@@ -68,6 +70,10 @@ class Search:
         """The least cost that would be no improvement."""
         return self._ceiling + 1 if self._best is None else self._best[self._level]
 
+    @property
+    def _optima_only(self) -> bool:
+        return self._problem.optima_only and self._level == 0
+
     def _gap(self) -> bool:
         while not self._channel.news.empty():
             match self._channel.news.get():
@@ -80,7 +86,7 @@ class Search:
     def _round(self) -> None:
         """Solve the model as it stands, then let the problem accept or refine."""
         found = self._native() if self._strategy == "native" else self._descend()
-        last = deque(found if self._problem.optima_only else islice(found, 1), maxlen=1)
+        last = deque(found if self._optima_only else islice(found, 1), maxlen=1)
         if not last or not self._gap():
             return
         model, size = self._problem.model, self._problem.model.size
@@ -95,15 +101,14 @@ class Search:
         """Ever cheaper assignments of the model as it stands, raising the bound on the way."""
         upper = int(min(self._upper, self._objective.maximum + 1))
         # A refinement seldom raises the optimum, so the last optimum is the first thing to try.
-        retry = self._problem.optima_only
+        retry = self._optima_only
         if self._lower[self._level] >= upper:
             self._raise_lower(INFEASIBLE)
         while (lower := self._lower[self._level]) < upper:
             middle = (int(lower) + upper - 1) // 2
             bound = int(lower) if retry else middle if self._strategy == "binary" else upper - 1
             retry = False
-            guard = self._guard(bound)
-            assignment = self._call(lambda session, guard=guard: session.solve([guard]))  # type: ignore[misc]
+            assignment = self._at_most(bound)
             if assignment is None:
                 self._raise_lower(bound + 1 if bound < self._objective.maximum else INFEASIBLE)
             else:
@@ -118,13 +123,13 @@ class Search:
         if assignment is not None:
             yield assignment
 
-    def _guard(self, bound: int) -> int:
-        """A literal that implies objective ≤ bound."""
+    def _at_most(self, bound: int) -> Assignment | None:
+        """The bound is assumed, not added, so that the solver keeps what it learns."""
         model, objective = self._current_session().model, self._objective
         if (objective, bound) not in self._guards:
             guard = self._guards[objective, bound] = model.new_bool()
             model.add_linear(objective.terms, at_most=bound - objective.constant, when=guard)
-        return self._guards[objective, bound]
+        return self._call(lambda session: session.solve([self._guards[objective, bound]]))
 
     def _current_session(self) -> Session:
         if self._session is None or self._session.model is not self._problem.model:

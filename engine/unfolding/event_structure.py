@@ -29,7 +29,9 @@ class EventStructure:
         self.activities: tuple[str, ...] = tuple(sorted(set().union(*self.traces)))
         self.numbers = {name: a for a, name in enumerate(self.activities)}
         self.dependent = [
-            bitset(b for b, other in enumerate(self.activities) if not relation.independent(a, other))
+            bitset(
+                b for b, other in enumerate(self.activities) if not relation.independent(a, other)
+            )
             for a in self.activities
         ]
         """For each activity, by number, the bit set of those it depends on."""

@@ -49,7 +49,11 @@ def unfold(
                 )
     wrong = EventStructure(cuts, relation)
     last = bitset(run[-1] for run in wrong.runs)
-    kept = [t for t, run in zip(wrong.traces, wrong.runs, strict=True) if not wrong.past[run[-1]] & last]
+    kept = [
+        t for t, run in zip(wrong.traces, wrong.runs, strict=True) if not wrong.past[run[-1]] & last
+    ]
     structure = EventStructure(positives + kept, relation)
-    ends = {trace: run[-1] for trace, run in zip(structure.traces, structure.runs, strict=True) if run}
+    ends = {
+        trace: run[-1] for trace, run in zip(structure.traces, structure.runs, strict=True) if run
+    }
     return OccurrenceNet.of(structure).without({ends[trace] for trace in kept})

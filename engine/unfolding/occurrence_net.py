@@ -109,20 +109,31 @@ class OccurrenceNet:
             )
         )
         names = tuple(f"b{b}" for b in range(len(self.conditions)))
-        return Net(names, tuple(transitions), tuple(int(c.producer is None) for c in self.conditions))
+        return Net(
+            names, tuple(transitions), tuple(int(c.producer is None) for c in self.conditions)
+        )
 
     def __repr__(self) -> str:
         return f"<OccurrenceNet of {len(self.labels)} events and {len(self.conditions)} conditions>"
 
 
 def _conflict_conditions(structure: EventStructure) -> Iterator[Condition]:
-    """Step 1: each clique of minimal conflicts shares a condition from its latest common cause."""
-    rivals = structure.minimal_conflicts
-    for clique in maximal_cliques(rivals, bitset(e for e, found in enumerate(rivals) if found)):
-        common = structure.past[clique[0]]
+    """Step 1: each clique of minimal conflicts shares a condition from a maximal common cause.
+
+    The paper leaves open which. One that all of the clique depends on keeps IP within reach.
+    """
+    rivals, activity = structure.minimal_conflicts, structure.activity
+    in_conflict = bitset(e for e, found in enumerate(rivals) if found)
+    for clique in maximal_cliques(rivals, in_conflict) if in_conflict else ():
+        common, labels = structure.past[clique[0]], bitset(activity[e] for e in clique)
         for event in clique:
             common &= structure.past[event]
-        yield Condition(common.bit_length() - 1 if common else None, clique)
+        maximal = []
+        while common:
+            maximal.append(common.bit_length() - 1)
+            common &= ~(structure.past[maximal[-1]] | 1 << maximal[-1])
+        strangers = [(labels & ~structure.dependent[activity[e]]).bit_count() for e in maximal]
+        yield Condition(maximal[strangers.index(min(strangers))] if maximal else None, clique)
 
 
 def _causal_conditions(structure: EventStructure) -> Iterator[Condition]:
@@ -134,7 +145,11 @@ def _causal_conditions(structure: EventStructure) -> Iterator[Condition]:
     activity, dependent = structure.activity, structure.dependent
     for producer, events in successors.items():
         graph = [
-            bitset(j for j, f in enumerate(events) if f != e and dependent[activity[e]] >> activity[f] & 1)
+            bitset(
+                j
+                for j, f in enumerate(events)
+                if f != e and dependent[activity[e]] >> activity[f] & 1
+            )
             for e in events
         ]
         # With no successors, the one clique is empty: the final condition.

@@ -26,13 +26,19 @@ def is_sequence_preserving(folding: Folding) -> Verdict:
     return Verdict(next(_sequence_flaws(folding), None))
 
 
-def is_independence_preserving(folding: Folding, relation: Relation, strict: bool = True) -> Verdict:
+def is_independence_preserving(
+    folding: Folding, relation: Relation, strict: bool = True
+) -> Verdict:
     """SP; concurrent conditions stay apart; and events are independent exactly if their labels are.
 
     Without `strict`, events with dependent labels need only share a place if the occurrence net
     enables them together, as in the paper's example. Neither form makes the folded net safe.
     """
-    flaws = _sequence_flaws(folding), _merged_concurrent(folding), _pair_flaws(folding, relation, strict)
+    flaws = (
+        _sequence_flaws(folding),
+        _merged_concurrent(folding),
+        _pair_flaws(folding, relation, strict),
+    )
     return Verdict(next((flaw for kind in flaws for flaw in kind), None))
 
 
@@ -70,7 +76,9 @@ def _merged_concurrent(folding: Folding) -> Iterator[str]:
 
 def _pair_flaws(folding: Folding, relation: Relation, strict: bool) -> Iterator[str]:
     net = folding.occurrence_net
-    shapes = {(net.labels[e], folding.preset(e), folding.postset(e)): e for e in range(len(net.labels))}
+    shapes = {
+        (net.labels[e], folding.preset(e), folding.postset(e)): e for e in range(len(net.labels))
+    }
     for ((a, pre, post), e), ((b, other_pre, other_post), f) in combinations_with_replacement(
         shapes.items(), 2
     ):

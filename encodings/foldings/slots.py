@@ -1,0 +1,110 @@
+"""The `slots` encoding: the paper's problem and optimum, in a far smaller model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import combinations, islice, product
+
+from netfold.bitsets import lowest
+from netfold.discovery.encoding import Context
+from netfold.discovery.task import Task
+from netfold.encodings.foldings.nogoods import Nogood
+from netfold.encodings.foldings.presolve import one_place_a_label
+from netfold.encodings.foldings.problem import FoldingEncoding, FoldingProblem
+from netfold.encodings.foldings.slot_model import SlotModel
+from netfold.model.constraints import Assignment
+from netfold.optimizer.problem import Candidate, Problem
+from netfold.unfolding.folding import Folding
+from netfold.unfolding.occurrence_net import OccurrenceNet
+
+_PAIRS_A_ROUND = 2000
+
+
+class Slots(FoldingEncoding):
+    """Foldings of the paper's occurrence net, in Booleans, with presolve and lazy pairs."""
+
+    switches = frozenset({"presolve", "symmetry"})
+
+    def fold(self, net: OccurrenceNet, task: Task, context: Context) -> Problem:
+        return _SlotsProblem(net, task, context)
+
+
+class _SlotsProblem(FoldingProblem):
+    """Starts with one transition for each label, and builds a larger model when that will not do."""
+
+    optima_only = True
+
+    def __init__(self, net: OccurrenceNet, task: Task, context: Context) -> None:
+        super().__init__(net, task, context)
+        self._label_count = len(set(net.labels))
+        self._nogoods_so_far: list[Nogood] = []
+        self._build(spare=0, least=0)
+        # Even with nothing to refine, the first model stands for larger nets by one literal.
+        self.lazy |= self.counts_places or task.no_self_loops or task.merge_postsets
+
+    def _build(self, spare: int, least: int) -> None:
+        self._slots = slots = SlotModel(self.net, self.task, spare)
+        self.model = slots.model
+        for nogood in self._nogoods_so_far:
+            slots.exclude(nogood)
+        transitions = slots.transitions()
+        self.model.add_linear(transitions.terms, at_least=least - transitions.constant)
+        places = self.count_places(slots.places(), -slots.escape) if self.counts_places else []
+        self.model.minimize(transitions, *places)
+
+    def first_foldings(self) -> Iterator[Folding]:
+        yield Folding.of(self.net, self.net.labels, one_place_a_label(self.net))
+        yield from super().first_foldings()
+
+    def settle(self, cost: int) -> None:
+        if cost > self._label_count + self._slots.spare:
+            self._build(cost - self._label_count, cost)
+
+    def exclude(self, nogood: Nogood) -> None:
+        self._nogoods_so_far.append(nogood)
+        self._slots.exclude(nogood)
+
+    def review(self, assignment: Assignment) -> Iterator[Candidate]:
+        spare = self._slots.spare
+        if assignment[self._slots.escape]:
+            # Only optima are reviewed, so no smaller net exists.
+            self._build(spare + 1 + spare // 2, self._label_count + spare + 1)
+            return
+        folding, size = self._slots.decode(assignment), self.model.size
+        if self.task.folding != "sp":
+            for nogood in islice(_merged_concurrent(folding), _PAIRS_A_ROUND):
+                self.exclude(nogood)
+        if self.task.folding == "ip-strict":
+            for nogood in islice(_loose_dependent(folding, self.task), _PAIRS_A_ROUND):
+                self.exclude(nogood)
+        if self.model.size == size:
+            yield from self.judge(folding)
+
+    def meanings(self) -> Iterator[tuple[int, str]]:
+        return self._slots.meanings()
+
+
+def _merged_concurrent(folding: Folding) -> Iterator[Nogood]:
+    """φ_co, for the pairs that break it."""
+    concurrent, earlier = (
+        folding.occurrence_net.concurrent_conditions,
+        dict.fromkeys(folding.places, 0),
+    )
+    for b, place in enumerate(folding.places):
+        if others := concurrent[b] & earlier[place]:
+            yield Nogood(conditions=frozenset({(lowest(others), b)}))
+        earlier[place] |= 1 << b
+
+
+def _loose_dependent(folding: Folding, task: Task) -> Iterator[Nogood]:
+    """The strict half of φ_ind, for the pairs that break it."""
+    net = folding.occurrence_net
+    shapes = {(str(a), folding.preset(e), folding.postset(e)): e for e, a in enumerate(net.labels)}
+    for ((a, pre, post), e), ((b, other_pre, other_post), f) in combinations(shapes.items(), 2):
+        if not (
+            task.relation.independent(a, b) or pre & (other_pre | other_post) or post & other_pre
+        ):
+            yield Nogood(
+                apart=frozenset(product(net.presets[e], net.presets[f] + net.postsets[f]))
+                | frozenset(product(net.postsets[e], net.presets[f]))
+            )
