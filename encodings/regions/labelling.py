@@ -18,14 +18,18 @@ class Labelling:
     when other labels gain or lose copies.
     """
 
-    def __init__(self, tape: Tape, copies: Indices | None = None) -> None:
+    def __init__(self, tape: Tape, copies: Indices | None = None, states: int | None = None) -> None:
         self.tape = tape
         self.copies = np.zeros_like(tape.label_of_event) if copies is None else copies
+        self.states = tape.states if states is None else states
+        """The part of the log that counts. It holds every prefix of its runs."""
         of_event = self.copies * tape.labels + tape.label_of_event
-        self.transition: Indices = np.append(of_event, GAP)[tape.event]
-        """For each position of the tape."""
         self.of_event: list[int] = of_event.tolist()
-        self.occurs = {t: tape.pack(self.transition == t) for t in sorted(set(self.of_event))}
+        fired = np.append(of_event, GAP)[tape.event]
+        self.transition: Indices = np.where(tape.unpack(self.states >> 1), fired, GAP)
+        """For each position of the tape."""
+        present = np.flatnonzero(np.bincount(self.transition + 1)[1:]).tolist()
+        self.occurs: dict[int, int] = {t: tape.pack(self.transition == t) for t in present}
         self.of_label: list[list[int]] = [[] for _ in range(tape.labels)]
         for t in self.occurs:
             self.of_label[self.label(t)].append(t)
@@ -54,22 +58,17 @@ class Labelling:
         return Region(region.marked, region.takers & present, region.putters & present)
 
     def replay(self, region: Region) -> tuple[int, int]:
-        """The states in which it has a token, and the positions at which the log breaks it."""
-        tape = self.tape
-        takes, puts = (
-            self.positions(members(region.takers)),
-            self.positions(members(region.putters)),
-        )
-        held = tape.held(puts, takes, region.marked)
-        flaws = takes & ~held | puts & held
-        if tape.finals and held & tape.finals not in (0, tape.finals):
-            flaws |= (
-                tape.finals & ~held if held >> lowest(tape.finals) & 1 else tape.finals & held
-            ) >> 1
+        """The states in which it has a token, and those that the log reaches only by breaking it."""
+        takes = self.positions(members(region.takers))
+        puts = self.positions(members(region.putters))
+        held = self.tape.held(puts, takes, region.marked)
+        flaws = (takes & ~held | puts & held) << 1
+        if finals := self.tape.finals & self.states:
+            flaws |= finals & (~held if held >> lowest(finals) & 1 else held)
         return held, flaws
 
     def guards(self, region: Region, held: int) -> list[int]:
         """The transitions that could consume from it: its takers, and possible self-loops."""
         allowed = self.tape.dependent_on_all(self.labels(region.takers | region.putters))
-        empty = self.tape.states & ~held
+        empty = self.states & ~held
         return [t for a in members(allowed) for t in self.of_label[a] if not self.occurs[t] & empty]

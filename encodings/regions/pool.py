@@ -47,7 +47,7 @@ class Pool:
             held, flaws = self.labelling.replay(region)
             if flaws or not all(_is_safe(region, run) for run in self._allowed):
                 return False
-            reach = Reach(self.labelling.tape.states & ~held, self.labelling.guards(region, held))
+            reach = Reach(self.labelling.states & ~held, self.labelling.guards(region, held))
             if region.takers & ~sum(1 << t for t in reach.guards):
                 return False
             self.regions[region] = reach

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 import numpy as np
 
-from netfold.bitsets import bitset, members
+from netfold.bitsets import bitset, lowest, members
 from netfold.discovery.task import Task
 from netfold.encodings.copies import Copies
 from netfold.encodings.regions.labelling import Labelling
@@ -71,56 +71,53 @@ class Relaxation:
     def places(self, assignment: Assignment) -> dict[OwnPlace, Place]:
         return {own: own.decode(assignment) for own in self._places if assignment[own.active]}
 
-    def labelling(self, assignment: Assignment, places: list[Place]) -> Labelling:
-        """The copies that the solver chose, and for other events those that suit its places best."""
+    def labelling(
+        self, assignment: Assignment, states: int, places: list[Place], advice: Sequence[Place] = ()
+    ) -> Labelling:
+        """The copies that the solver chose. Any other event breaks the fewest of its places.
+
+        The places of `advice` settle ties.
+        """
         tape, counts = self._tape, self._copies.counts(assignment)
-        chosen: list[int] = self._copies.chosen(assignment).tolist()
-        game = game_of(places, range(tape.labels * self._copies.picks.shape[1]))
-        needs, gives = game.needs, game.gives
-        options = [range(a, count * tape.labels, tape.labels) for a, count in enumerate(counts)]
+        chosen: list[int] = np.where(
+            np.array(counts)[tape.label_of_event] > 1, self._copies.chosen(assignment), 0
+        ).tolist()
+        game = game_of([*places, *advice], range(tape.labels * self._copies.picks.shape[1]))
+        needs, gives, own = game.needs, game.gives, (1 << len(places)) - 1
         marking, activity = game.initial, tape.structure.activity
-        for event in tape.event_list:
+
+        def misfit(t: int) -> tuple[int, int, int]:
+            broken = needs[t] & ~marking | gives[t] & ~needs[t] & marking
+            return (broken & own).bit_count(), broken.bit_count(), -needs[t].bit_count()
+
+        for event in tape.event[tape.positions(states >> 1 | tape.starts)].tolist():
             if event == GAP:
                 marking = game.initial
                 continue
+            label = activity[event]
             if chosen[event] < 0:
-                choices = options[activity[event]]
-                chosen[event] = (
-                    0
-                    if len(choices) == 1
-                    else min(
-                        (
-                            (needs[t] & ~marking | gives[t] & ~needs[t] & marking).bit_count(),
-                            -needs[t].bit_count(),
-                            t,
-                        )
-                        for t in choices
-                    )[2]
-                    // tape.labels
-                )
-            t = chosen[event] * tape.labels + activity[event]
+                options = range(label, counts[label] * tape.labels, tape.labels)
+                chosen[event] = min(options, key=misfit) // tape.labels
+            t = chosen[event] * tape.labels + label
             marking = marking & ~needs[t] | gives[t]
-        return Labelling(tape, np.array(chosen))
+        return Labelling(tape, np.maximum(chosen, 0), states)
 
-    def teach(self, labelling: Labelling, places: dict[OwnPlace, Place]) -> bool:
-        """Show each place some of the traces that it breaks. False if none breaks any."""
-        size = self.model.size
+    def teach(self, labelling: Labelling, places: dict[OwnPlace, Place], most: int) -> list[int]:
+        """Show each place the runs to up to `most` states where it breaks, and return those."""
+        tape, shown = self._tape, []
+        finals = tape.finals & labelling.states
         for own, place in places.items():
             held, flaws = labelling.replay(labelling.restrict(place.region))
-            flaws |= (
-                labelling.positions(t for t in members(place.loops) if t in labelling.occurs)
-                & ~held
-            )
+            readers = (t for t in members(place.loops) if t in labelling.occurs)
+            flaws |= (labelling.positions(readers) & ~held) << 1
             if flaws:
-                finals = self._tape.finals
-                for position in self._tape.earliest(
-                    flaws, int(_FIRST_LESSON * _GROWTH**own.lessons)
-                ):
-                    own.state_at(position + 1)
-                own.state_at((finals & -finals).bit_length() - 1 if finals else 0)
+                lesson = tape.earliest(flaws, min(most, int(_FIRST_LESSON * _GROWTH**own.lessons)))
+                for position in lesson + ([lowest(finals)] if flaws & finals else []):
+                    own.state_at(position)
                 own.lessons += 1
                 own.flush()
-        return self.model.size > size
+                shown += lesson
+        return shown
 
     def separate(self, failure: Failure) -> None:
         if isinstance(failure, Fired):
@@ -152,8 +149,8 @@ class Relaxation:
             return
         for one, other in combinations(range(len(blockers)), 2):
             model.add_clause([-more[other], blockers[one].active, blockers[other].active])
-        if self._tape.label[position] == label:
-            event = self._tape.event_list[position]
+        event = self._tape.structure.locate(self._tape.trace_to(position, label))[-1]
+        if event is not None:
             copies.mention([event])
             model.add_each(-copies.picks[event, : len(blockers)], [-p.active for p in blockers])
 

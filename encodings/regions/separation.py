@@ -66,7 +66,7 @@ class Separation:
         game = None
         for stray in self.strays:
             while True:
-                game = game or self.game(pool.labelling, _widest_places(pool))
+                game = game or self.game(pool.labelling, widest_places(pool))
                 if (run := game.accepting_run(_choices(pool.labelling, stray))) is None:
                     break
                 unknown = [step for step, event in enumerate(stray.events) if event is None]
@@ -80,7 +80,7 @@ class Separation:
         copies = labelling.of_label[label]
         enabled = 0
         for t in copies:
-            enabled |= pool.block(t, self.forbidden[label])
+            enabled |= pool.block(t, self.forbidden[label] & labelling.states)
         if enabled:
             yield Unseparated(label, enabled, negative=True)
         if len(copies) > 1:
@@ -95,7 +95,7 @@ class Separation:
         """The states in which the pool leaves two copies of `label` enabled."""
         once = twice = 0
         for t in pool.labelling.of_label[label]:
-            enabled = self.tape.states & ~pool.blocked[t]
+            enabled = pool.labelling.states & ~pool.blocked[t]
             twice |= once & enabled
             once |= enabled
         return twice
@@ -114,12 +114,12 @@ class Separation:
 
 def _choices(labelling: Labelling, stray: Stray) -> list[list[int]]:
     return [
-        labelling.of_label[label] if event is None else [labelling.of_event[event]]
+        [t for t in labelling.of_label[label] if event is None or t == labelling.of_event[event]]
         for label, event in zip(stray.labels, stray.events, strict=True)
     ]
 
 
-def _widest_places(pool: Pool) -> list[Place]:
+def widest_places(pool: Pool) -> list[Place]:
     """Each region with every self-loop that it could have: as strict as the pool can be."""
     return [
         Place(region, sum(1 << t for t in reach.guards) & ~region.takers)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable
+from functools import cached_property
+from os.path import commonprefix
 from itertools import chain
 
 import numpy as np
@@ -23,8 +25,8 @@ class Tape:
     Every position but a start stands for a state: the one that the run is in before it.
     """
 
-    def __init__(self, structure: EventStructure, runs: Sequence[Sequence[int]]) -> None:
-        self.structure = structure
+    def __init__(self, structure: EventStructure) -> None:
+        self.structure, runs = structure, structure.runs
         self.labels = len(structure.activities)
         self.end_label = structure.numbers.get(END)
         self.event_list = list(chain.from_iterable((GAP, *run, GAP) for run in runs))
@@ -46,16 +48,42 @@ class Tape:
         return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
 
     def positions(self, bits: int) -> Indices:
-        packed = np.frombuffer(bits.to_bytes((self.size + 7) // 8, "little"), dtype=np.uint8)
-        return np.flatnonzero(np.unpackbits(packed, bitorder="little").view(np.bool_))
+        return np.flatnonzero(self.unpack(bits))
 
-    def earliest(self, bits: int, count: int) -> list[int]:
-        """Up to `count` of these positions, one a run at most, nearest to the starts first."""
-        positions = self.positions(bits)
-        starts, firsts = np.unique(self.start_of[positions], return_index=True)
-        order = np.argsort(positions[firsts] - starts, kind="stable")
-        chosen: list[int] = positions[firsts][order[:count]].tolist()
+    def unpack(self, bits: int) -> NDArray[np.bool_]:
+        packed = np.frombuffer(bits.to_bytes((self.size + 7) // 8, "little"), dtype=np.uint8)
+        return np.unpackbits(packed, count=self.size, bitorder="little").view(np.bool_)
+
+    @cached_property
+    def prefix(self) -> Indices:
+        """For each state, the first position that the same run of events leads to."""
+        first = np.arange(self.size)
+        runs = self.structure.runs
+        for previous, run, old, new in zip(runs, runs[1:], self.first, self.first[1:], strict=False):
+            shared = 1 + len(commonprefix([previous, run]))
+            first[new + 1 : new + 1 + shared] = first[old + 1 : old + 1 + shared]
+        return first
+
+    def with_prefixes(self, states: int, positions: Iterable[int]) -> int:
+        """`states`, and every state that is reached by a prefix of the run to one of `positions`."""
+        reached = np.zeros(self.size, dtype=np.bool_)
+        for position in positions:
+            reached[self.prefix[self.start_of[position] + 1 : position + 1]] = True
+        return states | self.pack(reached[self.prefix])
+
+    def earliest(self, states: int, count: int) -> list[int]:
+        """Up to `count` of these states, the first of a run only, nearest to the start first."""
+        positions = self.positions(states)
+        firsts = np.unique(self.start_of[positions], return_index=True)[1]
+        distinct = np.unique(self.prefix[positions[firsts]])
+        order = np.argsort(distinct - self.start_of[distinct], kind="stable")
+        chosen: list[int] = distinct[order[:count]].tolist()
         return chosen
+
+    def trace_to(self, position: int, label: int) -> list[str]:
+        """The activities that lead to a state, and one more."""
+        labels = [*self.label[self.start_of[position] + 1 : position], label]
+        return [self.structure.activities[a] for a in labels]
 
     def held(self, puts: int, takes: int, marked: bool) -> int:
         """The states in which a place has a token, if these positions fill and empty it.

@@ -75,7 +75,7 @@ class Model:
 
     def add_each(self, *columns: ArrayLike) -> None:
         """Broadcast the arrays against each other, and add one clause for each position."""
-        shape = np.broadcast(*columns).shape
+        shape = np.broadcast_shapes(*{np.shape(column) for column in columns})
         rows = np.empty((*shape, len(columns)), dtype=np.int32)
         for position, column in enumerate(columns):
             rows[..., position] = column
