@@ -21,7 +21,7 @@ class MaxSat(Backend):
     """Options are RC2's `exhaust`, `minz` and `trim`, and CaDiCaL's own, all as integers."""
 
     solvers: ClassVar = dict.fromkeys(
-        (*_CADICAL, "glucose4", "glucose42", "maplechrono", "minisat22"), "python-sat"
+        ("minisat22", "glucose4", "glucose42", "maplechrono", *_CADICAL), "python-sat"
     )
 
     def __init__(self, settings: SolverSettings) -> None:

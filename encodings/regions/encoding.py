@@ -13,8 +13,7 @@ from netfold.encodings.regions.pool import Pool
 from netfold.encodings.regions.region import Region
 from netfold.encodings.regions.relaxation import Relaxation
 from netfold.encodings.regions.separation import Separation, Unseparated, widest_places
-import os
-M0=int(os.environ.get("M0",2));MF=float(os.environ.get("MF",0.02));NF=int(os.environ.get("NF",100))
+from netfold.encodings.regions.refinement import Refinement
 from netfold.encodings.regions.tape import Tape
 from netfold.model.constraints import Assignment
 from netfold.optimizer.problem import Candidate, Problem
@@ -41,11 +40,10 @@ class _RegionProblem(Problem):
     def __init__(self, task: Task, context: Context) -> None:
         self._task, self._context = task, context
         self._tape = Tape(task.structure)
-        self._separation = Separation(self._tape, map(task.closed, task.negatives))
-        self._relaxation = Relaxation(task, self._tape)
-        self._known: list[Region] = []
-        self._sample = self._tape.with_prefixes(0, [1]) if "lazy-edges" not in task.disable else self._tape.states
-        self._sampled = 0
+        self._separation = Separation.of(self._tape, map(task.closed, task.negatives))
+        self._relaxation = Relaxation(self._tape, task.folding != "sp", task.disable)
+        lazy = "lazy-edges" not in task.disable
+        self._refinement = Refinement(self._relaxation, self._separation, context, lazy)
         self._unsafe: Counter[int] = Counter()
         super().__init__(self._relaxation.model)
 
@@ -62,38 +60,9 @@ class _RegionProblem(Problem):
         return self._relaxation.meanings()
 
     def review(self, assignment: Assignment) -> Iterator[Candidate]:
-        relaxation = self._relaxation
-        if relaxation.grow(assignment):
-            return
-        own = relaxation.places(assignment)
-        places = list(own.values())
-        labelling = relaxation.labelling(assignment, self._sample, places)
-        if relaxation.teach(labelling, own, most=10**6):
-            return
-        regions = [place.region for place in places]
-        with Pool(labelling, self._context, regions + self._known) as pool:
-            failures = list(self._separation.solve(pool))
-            self._known = list(pool.regions)
-            advice = widest_places(pool)
-        if not failures:
-            labelling = relaxation.labelling(assignment, self._tape.states, places, advice)
-            most = max(M0, int(self._sampled * MF)) 
-            if shown := relaxation.teach(labelling, own, most=most):
-                self._extend(shown)
-                return
-            with Pool(labelling, self._context, self._known) as pool:
-                failures = list(self._separation.solve(pool))
-                self._known = list(pool.regions)
-                if not failures:
-                    yield from self._accept(pool, assignment)
-        for failure in failures[:NF]:
-            relaxation.separate(failure)
-            if isinstance(failure, Unseparated):
-                self._extend(self._tape.earliest(failure.states, 1))
-
-    def _extend(self, positions):
-        self._sampled += len(set(positions))
-        self._sample = self._tape.with_prefixes(self._sample, positions)
+        if (labelling := self._refinement.review(assignment)) is not None:
+            with Pool(labelling, self._context, self._refinement.regions) as pool:
+                yield from self._accept(pool, assignment)
 
     def _accept(self, pool: Pool, assignment: Assignment) -> Iterator[Candidate]:
         try:

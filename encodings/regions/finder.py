@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 
-from netfold.bitsets import bitset, members
+from netfold.bitsets import bitset, lowest, members
 from netfold.discovery.encoding import Context
 from netfold.encodings.game import Run
 from netfold.encodings.regions.firing import keep_independent_apart
@@ -17,92 +17,105 @@ from netfold.encodings.regions.tape import GAP, Indices
 from netfold.model.constraints import FALSE, TRUE, Assignment, Literals
 from netfold.model.model import Model
 
+import os
+_FIRST_BATCH = int(os.environ.get("FB", 16))
+
 
 class Finder:
     """All regions that touch only `labels`, as one incremental SAT problem.
 
     A marking depends only on how often each transition has fired, and other labels do not
-    change it. So states with equal counts on `labels` share one variable.
+    change it. So states with equal counts on `labels` share one variable. The solver is told
+    only of the runs that a question is about, and of those that its answers break.
     """
 
     def __init__(self, labelling: Labelling, labels: int, context: Context) -> None:
-        self._labelling = labelling
+        self._labelling, self._tape = labelling, labelling.tape
         self._model = model = Model()
-        self._transitions = [t for a in members(labels) for t in labelling.of_label[a]]
+        own = [t for a in members(labels) for t in labelling.of_label[a]]
         # Indexed by transition. The others, and the last entry for gaps, never touch the place.
         self._takes = np.full(max(labelling.occurs) + 2, FALSE, dtype=np.int32)
         self._puts = self._takes.copy()
-        self._takes[self._transitions], self._puts[self._transitions] = model.new_bools(
-            2, len(self._transitions)
-        )
-        self._add_dependence(labels)
-        self._add_log()
+        self._takes[own], self._puts[own] = model.new_bools(2, len(own))
+        self._add_dependence(labels, np.array(own))
+        self._number_states(own)
+        self._initial, self._final = model.new_bool(), model.new_bool()
+        self._tokens[0] = self._initial
         self._consumers: dict[int, int] = {}
+        self._batch = _FIRST_BATCH
         self._session = context.queries(model)
 
     def close(self) -> None:
         self._session.close()
 
-    def _add_dependence(self, labels: int) -> None:
-        tape, model = self._labelling.tape, self._model
+    def _add_dependence(self, labels: int, own: Indices) -> None:
+        tape, model = self._tape, self._model
         if tape.dependent_on_all(labels) & labels != labels:
             takes, puts = model.new_bools(2, tape.labels)
-            own = np.array(self._transitions)
             model.add_each(-self._takes[own], takes[own % tape.labels])
             model.add_each(-self._puts[own], puts[own % tape.labels])
-            keep_independent_apart(model, tape.structure.dependent, labels, takes, puts)
+            keep_independent_apart(model, tape.dependent, labels, takes, puts)
 
-    def _add_log(self) -> None:
-        tape, transition = self._labelling.tape, self._labelling.transition
-        # Counts are compared by a 64-bit hash. A collision could hide a region, but never invent one.
-        chance = random.Random(0)
+    def _number_states(self, own: list[int]) -> None:
+        """Counts are compared by a 64-bit hash. A collision could hide a region, never invent one."""
+        transition, chance = self._labelling.transition, random.Random(0)
         weights = np.zeros(len(self._takes), dtype=np.uint64)
-        weights[self._transitions] = [chance.getrandbits(64) for _ in self._transitions]
+        weights[own] = [chance.getrandbits(64) for _ in own]
         self._steps = steps = np.flatnonzero((self._takes != FALSE)[transition])
-        fired = weights[transition[steps]]
-        totals = np.append(np.uint64(0), np.cumsum(fired))
-        after = totals[1:] - totals[np.searchsorted(steps, tape.start_of[steps])]
-        counts, number = np.unique(np.append(after, np.uint64(0)), return_inverse=True)
-        self._states = self._model.new_bools(len(counts))
-        self._initial = int(self._states[0])
-        self._after = self._states[number]
-        before = self._states_at(steps)
-        _, distinct = np.unique(
-            before.astype(np.int64) << 32 | transition[steps], return_index=True
-        )
-        self._sources, self._fired = before[distinct], transition[steps[distinct]]
-        targets = self._after[distinct]
-        self._add_steps(self._sources, self._fired, targets)
-        if tape.end_label is not None:
-            finals = targets[self._fired % tape.labels == tape.end_label]
-            self._model.add_each(-finals, np.roll(finals, 1))
+        self._fired = transition[steps]
+        self._run_begins = np.searchsorted(steps, self._tape.start_of[steps])
+        totals = np.append(np.uint64(0), np.cumsum(weights[self._fired]))
+        hashes = np.append(totals[1:] - totals[self._run_begins], np.uint64(0))
+        counts, self._after = np.unique(hashes, return_inverse=True)
+        """The state after each step; and last, the initial state, which is number 0."""
+        self._before = self._after[self._last_steps(steps)]
+        self._edge = np.unique(self._before << 32 | self._fired, return_inverse=True)[1]
+        self._loaded = np.zeros(len(steps), dtype=np.bool_)
+        """By edge."""
+        self._tokens: Literals = np.zeros(len(counts), dtype=np.int32)
+        """The variable of each state, or 0 while it has none."""
 
-    def _states_at(self, positions: Indices) -> Literals:
-        """The variable of the state before each position."""
+    def _last_steps(self, positions: Indices) -> Indices:
+        """The latest step of the same run before each position, or -1."""
         previous = np.searchsorted(self._steps, positions) - 1
-        same_run = np.append(self._steps, GAP)[previous] > self._labelling.tape.start_of[positions]
-        return self._after[np.where(same_run, previous, -1)]
+        same_run = np.append(self._steps, GAP)[previous] > self._tape.start_of[positions]
+        return np.where(same_run, previous, -1)
 
-    def _add_steps(
-        self, before: Literals, fired: Indices, after: Literals, when: int = TRUE
-    ) -> None:
+    def _load(self, last_steps: Indices) -> None:
+        """Tell the solver of these steps and all before them in their runs."""
+        last = last_steps[last_steps >= 0]
+        size = len(self._steps) + 1
+        depth = np.bincount(self._run_begins[last], minlength=size) - np.bincount(last + 1, minlength=size)
+        wanted = np.flatnonzero((np.cumsum(depth[:-1]) > 0) & ~self._loaded[self._edge])
+        if not len(wanted):
+            return
+        steps = wanted[np.unique(self._edge[wanted], return_index=True)[1]]
+        self._loaded[self._edge[steps]] = True
+        targets, fired = self._after[steps], self._fired[steps]
+        fresh = np.unique(targets[self._tokens[targets] == 0])
+        self._tokens[fresh] = self._model.new_bools(len(fresh))
+        before, after = self._tokens[self._before[steps]], self._tokens[targets]
+        self._add_steps(before, fired, after)
+        for t, consumes in self._consumers.items():
+            self._model.add_each(-consumes, before[fired == t])
+        if self._tape.finals:
+            ends = after[self._tape.closes[fired % self._tape.labels]]
+            self._model.add_each([ends, -ends], [[-self._final], [self._final]])
+
+    def _add_steps(self, before: Literals, fired: Indices, after: Literals, when: int = TRUE) -> None:
         """A taker goes from 1 to 0, a putter from 0 to 1, and nothing else changes the place."""
         takes, puts = self._takes[fired], self._puts[fired]
         unless = () if when == TRUE else (-when,)
-        self._model.add_each(
-            *unless,
-            np.array([-takes, -takes, -puts, -puts]),
-            np.array([before, -after, -before, after]),
-        )
-        self._model.add_each(
-            *unless, np.array([-before, before]), np.array([after, -after]), np.array([takes, puts])
-        )
+        add = self._model.add_each
+        add(*unless, [-takes, -takes, -puts, -puts], [before, -after, -before, after])
+        add(*unless, [-before, before], [after, -after], [takes, puts])
 
     def _consumes(self, t: int) -> int:
         """A literal that implies that the place has a token whenever the log fires `t`."""
         if t not in self._consumers:
             self._consumers[t] = self._model.new_bool()
-            self._model.add_each(-self._consumers[t], self._sources[self._fired == t])
+            steps = (self._fired == t) & self._loaded[self._edge]
+            self._model.add_each(-self._consumers[t], np.unique(self._tokens[self._before[steps]]))
         return self._consumers[t]
 
     def _follow(self, run: Run, when: int) -> int:
@@ -118,20 +131,19 @@ class Finder:
 
     def block_somewhere(self, t: int, states: int, greedily: bool = False) -> Region | None:
         """A region that blocks `t` in one of `states`; if `greedily`, in a maximal set of them."""
-        wanted = np.zeros(self._states[-1] + 1, dtype=np.bool_)
-        wanted[self._states_at(self._labelling.tape.positions(states))] = True
-        wanted[self._sources[self._fired == t]] = False
-        open_states = np.flatnonzero(wanted)
+        last = self._last_steps(self._tape.positions(states))
+        last = last[~np.isin(self._after[last], self._before[self._fired == t], kind="table")]
+        self._load(last)
+        open_states = self._tokens[np.unique(self._after[last])]
         empty: list[int] = []
-        found = None
-        while len(open_states) and (better := self._ask(t, -open_states, empty)) is not None:
-            found = better
+        best = None
+        while len(open_states) and (found := self._ask(t, -open_states, empty)) is not None:
+            best, held = self._region(found), found.holds(open_states)
             if not greedily:
                 break
-            held = found.holds(open_states)
             empty += (-open_states[~held]).tolist()
             open_states = open_states[held]
-        return None if found is None else self._region(found)
+        return best
 
     def block_after(self, run: Run, t: int) -> Region | None:
         """A region that is safe along `run`, and then blocks `t`."""
@@ -140,15 +152,20 @@ class Finder:
         self._model.add_clause([-when])
         return None if found is None else self._region(found)
 
-    def _ask(self, t: int, any_of: Indices, assumptions: Iterable[int]) -> Assignment | None:
-        asking = self._model.new_bool()
+    def _ask(self, t: int, any_of: Literals, assumptions: Sequence[int]) -> Assignment | None:
+        asking, labelling = self._model.new_bool(), self._labelling
         self._model.add_clauses(np.append(any_of, -asking)[None])
-        found = self._session.solve([self._consumes(t), *assumptions, asking])
+        while (found := self._session.solve([self._consumes(t), *assumptions, asking])) is not None:
+            held, flaws = labelling.replay(self._region(found))
+            if not (flaws := flaws | (labelling.occurs[t] & ~held) << 1):
+                break
+            finals = self._tape.finals & labelling.states
+            lesson = self._tape.earliest(flaws, self._batch) + ([lowest(finals)] if finals else [])
+            self._load(self._last_steps(np.array(lesson)))
+            self._batch += self._batch // 2
         self._model.add_clauses([[-asking]])
         return found
 
     def _region(self, found: Assignment) -> Region:
-        takers, putters = (
-            np.flatnonzero(found.holds(x)).tolist() for x in (self._takes, self._puts)
-        )
+        takers, putters = (np.flatnonzero(found.holds(x)).tolist() for x in (self._takes, self._puts))
         return Region(bool(found[self._initial]), bitset(takers), bitset(putters))

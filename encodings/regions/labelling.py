@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -33,6 +33,29 @@ class Labelling:
         self.of_label: list[list[int]] = [[] for _ in range(tape.labels)]
         for t in self.occurs:
             self.of_label[self.label(t)].append(t)
+
+    @classmethod
+    def grouping(cls, tape: Tape, keys: Sequence[int]) -> Labelling:
+        """Events of one label with equal keys are one copy."""
+        seen: list[dict[int, int]] = [{} for _ in range(tape.labels)]
+        labels = tape.label_of_event.tolist()
+        copies = [seen[a].setdefault(key, len(seen[a])) for a, key in zip(labels, keys, strict=True)]
+        return cls(tape, np.array(copies))
+
+    def as_labels(self) -> Tape:
+        """The tape with a label for each transition, in the order of `occurs`."""
+        number = {t: n for n, t in enumerate(self.occurs)}
+        return self.tape.relabelled([number[t] for t in self.of_event], [*map(self.label, number)])
+
+    def inherit(self, other: Labelling, regions: Iterable[Region]) -> list[Region]:
+        """The regions of another labelling, with each transition here acting as its first event did."""
+        heirs = dict.fromkeys(other.occurs, 0)
+        for t, occurs in self.occurs.items():
+            heirs[other.of_event[self.tape.event_list[lowest(occurs)]]] |= 1 << t
+        return [
+            Region(marked, *(sum(heirs[t] for t in members(side)) for side in sides))
+            for marked, *sides in regions
+        ]
 
     def label(self, transition: int) -> int:
         return transition % self.tape.labels

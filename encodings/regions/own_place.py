@@ -25,11 +25,11 @@ class OwnPlace:
     def __init__(self, model: Model, tape: Tape, copies: Copies, labels: int, readers: int) -> None:
         self._model, self._tape, self._copies = model, tape, copies
         self._labels, self._readers = labels, readers
-        self._sees = [bool(labels >> a & 1) for a in tape.structure.activity]
+        self._sees = [bool(labels >> a & 1) for a in range(tape.labels)]
         self.active = model.new_bool()
         """Whether the net has this place."""
         self.initial = model.new_bool()
-        self._final = FALSE if tape.end_label is None else model.new_bool()
+        self._final = model.new_bool() if tape.finals else FALSE
         self._next: dict[tuple[int, int], int] = {}
         self._edges = np.zeros((0, 3), dtype=np.int32)
         """Rows of (state, event, next state)."""
@@ -38,7 +38,7 @@ class OwnPlace:
         """How often it has been shown traces that it breaks."""
         self._label_consumes, self._label_produces = model.new_bools(2, tape.labels)
         keep_independent_apart(
-            model, tape.structure.dependent, labels, self._label_consumes, self._label_produces
+            model, tape.dependent, labels, self._label_consumes, self._label_produces
         )
         self.consumes: Literals = np.full((tape.labels, 1), FALSE, dtype=np.int32)
         self.produces = self.consumes.copy()
@@ -59,23 +59,19 @@ class OwnPlace:
         plain = np.array([not self._readers >> a & 1 for a, _ in transitions])
         model.add_each(-consumes[plain], -produces[plain])
 
-    def state_after(self, events: Iterable[int]) -> int:
-        """The token after a run of events, which the place must from now on let fire."""
-        state, end = self.initial, self._tape.end_label
-        activity = self._tape.structure.activity
-        for event in events:
-            if event != GAP and self._sees[event]:
+    def state_at(self, position: int) -> int:
+        """The token before a position of the tape. From now on the run up to there must fire."""
+        tape, state = self._tape, self.initial
+        run = slice(int(tape.start_of[position]) + 1, position)
+        for event, label in zip(tape.event_list[run], tape.label[run].tolist(), strict=True):
+            if self._sees[label]:
                 after = self._next.get((state, event))
                 if after is None:
-                    after = self._final if activity[event] == end else self._model.new_bool()
+                    after = self._final if tape.closes[label] else self._model.new_bool()
                     self._next[state, event] = after
                     self._new_edges.append((state, event, after))
                 state = after
         return state
-
-    def state_at(self, position: int) -> int:
-        """The token before a position of the tape."""
-        return self.state_after(self._tape.event_list[self._tape.start_of[position] : position])
 
     def flush(self) -> None:
         """Write the clauses of the edges that it has been shown since the last call."""

@@ -77,7 +77,7 @@ def places_of(labelling: Labelling, uses: Uses) -> list[Place]:
 
 def cliques(labelling: Labelling, transitions: int) -> list[int]:
     """A partition into sets whose labels are pairwise dependent."""
-    dependent, found = labelling.tape.structure.dependent, list[tuple[int, int]]()
+    dependent, found = labelling.tape.dependent, list[tuple[int, int]]()
     for t in members(transitions):
         a = labelling.label(t)
         home = next((i for i, (_, allowed) in enumerate(found) if allowed >> a & 1), None)
@@ -95,7 +95,7 @@ def join(pool: Pool, places: list[Place], together: Iterable[int]) -> list[Place
     """
     labelling, places = pool.labelling, list(places)
     of_labels = [bitset(copies) for copies in labelling.of_label]
-    of_label = [sum(of_labels[b] for b in members(d)) for d in labelling.tape.structure.dependent]
+    of_label = [sum(of_labels[b] for b in members(d)) for d in labelling.tape.dependent]
     dependent = {t: of_label[labelling.label(t)] for t in labelling.occurs}
     loose = dict.fromkeys(dependent, 0)
     for transitions in together:

@@ -103,7 +103,7 @@ class Pool:
 
     def _finder(self, t: int) -> Finder:
         """A place that `t` consumes from is touched only by labels that `t` depends on."""
-        labels = self.labelling.tape.structure.dependent[self.labelling.label(t)]
+        labels = self.labelling.tape.dependent[self.labelling.label(t)]
         if labels not in self._finders:
             self._finders[labels] = Finder(self.labelling, labels, self._context)
             for run in self._allowed:

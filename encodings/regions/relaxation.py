@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -26,12 +26,12 @@ _GROWTH = float(os.environ.get("GR", 2))
 class Relaxation:
     """Every net of the class satisfies this model, however far it has been refined."""
 
-    def __init__(self, task: Task, tape: Tape) -> None:
+    def __init__(self, tape: Tape, safe: bool, disable: Collection[str] = ()) -> None:
         self.model = Model()
         self._tape = tape
-        self._lazy_edges = "lazy-edges" not in task.disable
-        self._safe = task.folding != "sp" or tape.structure.sequential
-        self._copies = Copies(self.model, tape.structure.activity, "symmetry" not in task.disable)
+        self._lazy_edges = "lazy-edges" not in disable
+        self._safe = safe or tape.structure.sequential
+        self._copies = Copies(self.model, tape.label_of_event.tolist(), "symmetry" not in disable)
         self._places: list[OwnPlace] = []
         self._blockers: dict[tuple[int, int], list[OwnPlace]] = {}
         """For a position and a label, a place for each copy that blocks it there if active."""
@@ -49,7 +49,7 @@ class Relaxation:
         )
 
     def meanings(self) -> Iterator[tuple[int, str]]:
-        names = self._tape.structure.activities
+        names = self._tape.names
         yield from self._copies.meanings(names)
         for number, place in enumerate(self._places):
             yield place.active, f"place {number} exists"
@@ -84,7 +84,7 @@ class Relaxation:
         ).tolist()
         game = game_of([*places, *advice], range(tape.labels * self._copies.picks.shape[1]))
         needs, gives, own = game.needs, game.gives, (1 << len(places)) - 1
-        marking, activity = game.initial, tape.structure.activity
+        marking, activity = game.initial, tape.label_of_event.tolist()
 
         def misfit(t: int) -> tuple[int, int, int]:
             broken = needs[t] & ~marking | gives[t] & ~needs[t] & marking
@@ -102,7 +102,7 @@ class Relaxation:
             marking = marking & ~needs[t] | gives[t]
         return Labelling(tape, np.maximum(chosen, 0), states)
 
-    def teach(self, labelling: Labelling, places: dict[OwnPlace, Place], most: int) -> list[int]:
+    def teach(self, labelling: Labelling, places: dict[OwnPlace, Place], most: int = 10**9) -> list[int]:
         """Show each place the runs to up to `most` states where it breaks, and return those."""
         tape, shown = self._tape, []
         finals = tape.finals & labelling.states
@@ -128,8 +128,8 @@ class Relaxation:
     def _new_place(self, labels: int, readers: int) -> OwnPlace:
         place = OwnPlace(self.model, self._tape, self._copies, labels, readers)
         if not self._lazy_edges:
-            for run in self._tape.structure.runs:
-                place.state_after(run)
+            for end in self._tape.positions(self._tape.ends).tolist():
+                place.state_at(end)
         self._places.append(place)
         return place
 
@@ -139,7 +139,7 @@ class Relaxation:
         (position,) = self._tape.earliest(failure.states, 1)
         blockers = self._blockers.setdefault((position, label), [])
         for copy in range(len(blockers), copies.cap(label)):
-            place = self._new_place(self._tape.structure.dependent[label], 1 << label)
+            place = self._new_place(self._tape.dependent[label], 1 << label)
             model.add_each(-place.active, [place.consumes[label, copy], -place.state_at(position)])
             place.flush()
             blockers.append(place)
@@ -150,7 +150,7 @@ class Relaxation:
         for one, other in combinations(range(len(blockers)), 2):
             model.add_clause([-more[other], blockers[one].active, blockers[other].active])
         event = self._tape.structure.locate(self._tape.trace_to(position, label))[-1]
-        if event is not None:
+        if event is not None and copies.labels[event] == label:
             copies.mention([event])
             model.add_each(-copies.picks[event, : len(blockers)], [-p.active for p in blockers])
 
@@ -162,7 +162,7 @@ class Relaxation:
         """
         (labels, events), tape, model, copies = failure.stray, self._tape, self.model, self._copies
         readers = bitset(a for a, event in zip(labels, events, strict=True) if event is None)
-        seen = bitset(b for a in members(readers) for b in members(tape.structure.dependent[a]))
+        seen = bitset(b for a in members(readers) for b in members(tape.dependent[a]))
         place = self._new_place(seen, readers)
         place.flush()
         copies.mention(event for event in events if event is not None)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple, cast
 
 from netfold.encodings.game import Game, Run
 from netfold.encodings.regions.labelling import Labelling
@@ -41,27 +42,42 @@ class Fired(NamedTuple):
 Failure = Unseparated | Fired
 
 
+@dataclass(frozen=True)
 class Separation:
-    """The separation problems of a task."""
+    """The separation problems on a tape."""
 
-    def __init__(self, tape: Tape, negatives: Iterable[Trace]) -> None:
-        self.tape = tape
-        self.forbidden = [0] * tape.labels
-        """For each label, the states from which it would complete a negative."""
-        self.strays: list[Stray] = []
-        structure = tape.structure
+    tape: Tape
+    forbidden: Sequence[int]
+    """For each label, the states from which it would complete a negative."""
+    strays: Sequence[Stray] = ()
+
+    @classmethod
+    def of(cls, tape: Tape, negatives: Iterable[Trace]) -> Separation:
+        """A negative with an activity that the log lacks can never fire, and is left out."""
+        structure, forbidden, strays = tape.structure, [0] * tape.labels, []
         known = [n for n in negatives if all(name in structure.numbers for name in n)]
         states = _prefix_states(tape, {negative[:-1] for negative in known})
         for negative in known:
             if negative[:-1] in states:
-                self.forbidden[structure.numbers[negative[-1]]] |= 1 << states[negative[:-1]]
+                forbidden[structure.numbers[negative[-1]]] |= 1 << states[negative[:-1]]
             else:
                 labels = tuple(structure.numbers[name] for name in negative)
-                self.strays.append(Stray(labels, structure.locate(negative)))
+                strays.append(Stray(labels, structure.locate(negative)))
+        return cls(tape, forbidden, strays)
 
-    def solve(self, pool: Pool, labels: Iterable[int] | None = None) -> Iterator[Failure]:
+    def without_strays(self) -> Separation:
+        """Stricter problems, on a longer tape: a stray must stop at the step where it leaves the log."""
+        steps = [stray.events.index(None) for stray in self.strays]
+        detours = list({(s.events[:n], s.labels[n]): 0 for s, n in zip(self.strays, steps, strict=True)})
+        tape = Tape(self.tape.structure, [cast("tuple[int, ...]", run) for run, _ in detours])
+        forbidden = list(self.forbidden)
+        for (run, label), start in zip(detours, tape.first[len(self.tape.first) :], strict=True):
+            forbidden[label] |= 1 << int(start) + 1 + len(run)
+        return Separation(tape, forbidden)
+
+    def solve(self, pool: Pool) -> Iterator[Failure]:
         """Fill the pool with regions that solve the problems, and yield those that none solves."""
-        for label in range(self.tape.labels) if labels is None else labels:
+        for label in range(self.tape.labels):
             yield from self._separate(pool, label)
         game = None
         for stray in self.strays:

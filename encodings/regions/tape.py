@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from copy import copy
 from functools import cached_property
 from os.path import commonprefix
 from itertools import chain
@@ -10,7 +11,7 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
-from netfold.bitsets import bitset
+from netfold.bitsets import members
 from netfold.discovery.task import END
 from netfold.unfolding.event_structure import EventStructure
 
@@ -25,14 +26,11 @@ class Tape:
     Every position but a start stands for a state: the one that the run is in before it.
     """
 
-    def __init__(self, structure: EventStructure) -> None:
-        self.structure, runs = structure, structure.runs
-        self.labels = len(structure.activities)
-        self.end_label = structure.numbers.get(END)
+    def __init__(self, structure: EventStructure, detours: Iterable[Sequence[int]] = ()) -> None:
+        """`detours` are further runs of the structure, laid after those of the log."""
+        self.structure, runs = structure, [*structure.runs, *detours]
         self.event_list = list(chain.from_iterable((GAP, *run, GAP) for run in runs))
         self.event: Indices = np.array(self.event_list, dtype=np.intp)
-        self.label_of_event: Indices = np.array(structure.activity, dtype=np.intp)
-        self.label: Indices = np.append(self.label_of_event, GAP)[self.event]
         self.size = len(self.event)
         lengths = np.array([len(run) + 2 for run in runs])
         self.first: Indices = np.cumsum(lengths) - lengths
@@ -41,8 +39,29 @@ class Tape:
         self.starts = self.pack(self.start_of == np.arange(self.size))
         self.ends = self.starts >> 1 | 1 << self.size - 1
         self.states = (1 << self.size) - 1 & ~self.starts
-        self.finals = 0 if self.end_label is None else self.pack(self.label == self.end_label) << 1
+        self.end_label = structure.numbers.get(END)
+        self._label(structure.activity, range(len(structure.activities)))
+        self.finals = self.pack(np.append(self.closes, False)[self.label]) << 1
         """The states in which a complete case ends."""
+
+    def _label(self, of_event: Sequence[int], activities: Sequence[int]) -> None:
+        self.labels = len(activities)
+        self.names = [self.structure.activities[a] for a in activities]
+        self.closes = np.array([name == END for name in self.names])
+        namesakes = [0] * len(self.structure.activities)
+        for label, a in enumerate(activities):
+            namesakes[a] |= 1 << label
+        dependent = [sum(namesakes[b] for b in members(d)) for d in self.structure.dependent]
+        self.dependent = [dependent[a] for a in activities]
+        self.label_of_event: Indices = np.array(of_event, dtype=np.intp)
+        self.label: Indices = np.append(self.label_of_event, GAP)[self.event]
+
+    def relabelled(self, of_event: Sequence[int], activities: Sequence[int]) -> Tape:
+        """The same tape with finer labels, each of which stands for one of `activities`."""
+        finer = copy(self)
+        finer._label(of_event, activities)
+        finer.end_label = None
+        return finer
 
     def pack(self, flags: NDArray[np.bool_]) -> int:
         return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
@@ -83,7 +102,7 @@ class Tape:
     def trace_to(self, position: int, label: int) -> list[str]:
         """The activities that lead to a state, and one more."""
         labels = [*self.label[self.start_of[position] + 1 : position], label]
-        return [self.structure.activities[a] for a in labels]
+        return [self.names[a] for a in labels]
 
     def held(self, puts: int, takes: int, marked: bool) -> int:
         """The states in which a place has a token, if these positions fill and empty it.
@@ -96,5 +115,7 @@ class Tape:
 
     def dependent_on_all(self, labels: int) -> int:
         """The labels that depend on every one of `labels`."""
-        dependent = self.structure.dependent
-        return bitset(a for a in range(self.labels) if not labels & ~dependent[a])
+        common = (1 << self.labels) - 1
+        for label in members(labels):
+            common &= self.dependent[label]
+        return common
