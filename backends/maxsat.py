@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 from pysat.solvers import Solver
 
-from netfold.errors import InputError
+from netfold.errors import InputError, SolverError
 from netfold.model.backend import Backend, SolverSettings
 from netfold.model.constraints import Assignment, Clauses, Constraint, Literals, Objective
 
@@ -18,7 +18,7 @@ _CADICAL = ("cadical195", "cadical153", "cadical300")
 
 
 class MaxSat(Backend):
-    """Options are RC2's `exhaust`, `minz` and `trim`, and CaDiCaL's own, all as integers."""
+    """Options are integers: `conflicts` for each SAT call, RC2's, and CaDiCaL's own."""
 
     solvers: ClassVar = dict.fromkeys(
         ("minisat22", "glucose4", "glucose42", "maplechrono", *_CADICAL), "python-sat"
@@ -28,10 +28,11 @@ class MaxSat(Backend):
         super().__init__(settings)
         self._options = {key: _integer(key, value) for key, value in settings.options.items()}
         self._rc2_options = {k: self._options.pop(k) for k in _RC2_OPTIONS if k in self._options}
+        self._conflicts = self._options.pop("conflicts", None)
         if self._options and settings.solver not in _CADICAL:
             raise InputError(
-                f"--solver-option {min(self._options)}: {settings.solver} takes only RC2's "
-                f"options ({', '.join(_RC2_OPTIONS)})"
+                f"--solver-option {min(self._options)}: {settings.solver} takes only "
+                f"conflicts, {', '.join(_RC2_OPTIONS)}"
             )
         self._clauses: list[Literals] = []
         self._sat: Any = None
@@ -57,9 +58,13 @@ class MaxSat(Backend):
             for clause in rows.tolist():
                 add_clause(clause)
         self._sat_has = len(self._clauses)
-        if not self._sat.solve(assumptions):
-            return None
-        return Assignment.of(self._sat.get_model(), variables)
+        if self._conflicts is None:
+            satisfiable = self._sat.solve(assumptions)
+        else:
+            self._sat.conf_budget(self._conflicts)
+            if (satisfiable := self._sat.solve_limited(assumptions)) is None:
+                raise SolverError(f"{self.settings.solver} gave up after {self._conflicts} conflicts")
+        return Assignment.of(self._sat.get_model(), variables) if satisfiable else None
 
     def minimize(self, variables: int, objective: Objective) -> Assignment | None:
         # RC2's cores stay valid while clauses and terms are only added.

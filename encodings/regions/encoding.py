@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
 from netfold.discovery.encoding import Context, Encoding, Solution
 from netfold.discovery.task import Task
-from netfold.encodings.regions.finishing import Finisher, UndecidedError
+from netfold.encodings.regions.finishing import Finisher, UndecidedError, plain_net
+from netfold.encodings.regions.heuristics import Heuristics
 from netfold.encodings.regions.labelling import Labelling
 from netfold.encodings.regions.pool import Pool
+from netfold.encodings.regions.refinement import Refinement
 from netfold.encodings.regions.region import Region
 from netfold.encodings.regions.relaxation import Relaxation
-from netfold.encodings.regions.separation import Separation, Unseparated, widest_places
-from netfold.encodings.regions.refinement import Refinement
+from netfold.encodings.regions.separation import Separation
+from netfold.encodings.regions.splitting import split_until_separated
 from netfold.encodings.regions.tape import Tape
 from netfold.model.constraints import Assignment
 from netfold.optimizer.problem import Candidate, Problem
@@ -39,47 +42,47 @@ class _RegionProblem(Problem):
 
     def __init__(self, task: Task, context: Context) -> None:
         self._task, self._context = task, context
-        self._tape = Tape(task.structure)
-        self._separation = Separation.of(self._tape, map(task.closed, task.negatives))
-        self._relaxation = Relaxation(self._tape, task.folding != "sp", task.disable)
-        lazy = "lazy-edges" not in task.disable
-        self._refinement = Refinement(self._relaxation, self._separation, context, lazy)
+        tape = Tape(task.structure)
+        self._separation = Separation.of(tape, map(task.closed, task.negatives))
+        self._relaxation = Relaxation(tape, task.folding != "sp", task.disable)
+        sampled = "lazy-edges" not in task.disable
+        self._refinement = Refinement(self._relaxation, self._separation, context, sampled)
         self._unsafe: Counter[int] = Counter()
         super().__init__(self._relaxation.model)
 
     def start(self) -> Iterator[Candidate]:
-        if not self._task.negatives:
-            with Pool(Labelling(self._tape), self._context) as pool:
-                finisher = self._finisher(pool)
-                yield Solution(finisher.complemented()).candidate(draft=True)
-                with self._context.stage("places"):
-                    net = finisher.precise()
-                yield Solution(net).candidate()
+        self._first = labelling, uses = split_until_separated(self._separation)
+        yield Solution(plain_net(labelling, uses, self._task.folding)).candidate(draft=True)
+        if "greedy" not in self._task.disable:
+            heuristics = Heuristics(self._separation, self._task.folding != "sp", self._context)
+            for draft in heuristics.drafts(below=labelling.cost):
+                with suppress(UndecidedError):
+                    yield from self._finished(*draft)
+
+    def polish(self) -> Iterator[Candidate]:
+        with suppress(UndecidedError):
+            yield from self._finished(*self._first)
+
+    def review(self, assignment: Assignment) -> list[Candidate]:
+        if (labelling := self._refinement.review(assignment)) is None:
+            return []
+        try:
+            if found := self._finished(labelling, self._refinement.regions):
+                return found
+        except UndecidedError:
+            self.relaxation = False
+        self._relaxation.exclude(labelling, assignment)
+        self._unsafe[labelling.cost] += 1
+        if self._unsafe[labelling.cost] >= _UNSAFE_LABELLINGS or not self.relaxation:
+            self.relaxation = False
+            self._relaxation.require_more_than(labelling.cost)
+        return []
+
+    def _finished(self, labelling: Labelling, regions: Iterable[Region]) -> list[Candidate]:
+        """The net of a labelling, or nothing if no choice of places is safe."""
+        with self._context.stage("places"), Pool(labelling, self._context, regions) as pool:
+            net = Finisher(pool, self._separation, self._task.folding, self._context).precise()
+        return [] if net is None else [Solution(net).candidate()]
 
     def meanings(self) -> Iterator[tuple[int, str]]:
         return self._relaxation.meanings()
-
-    def review(self, assignment: Assignment) -> Iterator[Candidate]:
-        if (labelling := self._refinement.review(assignment)) is not None:
-            with Pool(labelling, self._context, self._refinement.regions) as pool:
-                yield from self._accept(pool, assignment)
-
-    def _accept(self, pool: Pool, assignment: Assignment) -> Iterator[Candidate]:
-        try:
-            with self._context.stage("places"):
-                net = self._finisher(pool).precise()
-        except UndecidedError:
-            net = None
-            self.relaxation = False
-        if net is not None:
-            yield Solution(net).candidate()
-            return
-        cost = pool.labelling.cost
-        self._unsafe[cost] += 1
-        self._relaxation.exclude(pool.labelling, assignment)
-        if self._unsafe[cost] >= _UNSAFE_LABELLINGS or not self.relaxation:
-            self.relaxation = False
-            self._relaxation.require_more_than(cost)
-
-    def _finisher(self, pool: Pool) -> Finisher:
-        return Finisher(pool, self._separation, self._task.folding, self._context)

@@ -7,8 +7,10 @@ from collections.abc import Iterable
 from netfold.bitsets import bitset
 from netfold.discovery.encoding import Context
 from netfold.encodings.game import FEW_MARKINGS, MANY_MARKINGS, Run, StateSpace
+from netfold.encodings.regions.joining import join_quickly, join_sparingly
+from netfold.encodings.regions.labelling import Labelling
 from netfold.encodings.regions.nets import build_net, closing_places
-from netfold.encodings.regions.places import Uses, cover, join, places_of
+from netfold.encodings.regions.places import Uses, cover, places_of
 from netfold.encodings.regions.pool import Pool
 from netfold.encodings.regions.region import Place, Region, game_of
 from netfold.encodings.regions.separation import Separation
@@ -17,6 +19,12 @@ from netfold.nets.net import Net
 
 class UndecidedError(Exception):
     """The net has too many markings to visit, and no structure that proves it safe."""
+
+
+def plain_net(labelling: Labelling, uses: Uses, folding: str) -> Net:
+    """The net of regions that are known to be safe together, with no care for size or precision."""
+    joins = [] if folding == "sp" else join_quickly(labelling)
+    return build_net(labelling, places_of(labelling, uses) + closing_places(labelling) + joins)
 
 
 class Finisher:
@@ -31,13 +39,6 @@ class Finisher:
         )
         self._labelling = pool.labelling
         self._everything = bitset(pool.labelling.occurs)
-
-    def complemented(self) -> Net:
-        """A net that is safe at sight, if all regions of the pool have their complements there."""
-        uses = self._choose()
-        for region in list(uses):
-            uses.setdefault(region.complement(), region.putters)
-        return self._net(self._places(uses), {self._everything})
 
     def precise(self) -> Net | None:
         """The net that blocks all it can of what the log never shows. None if none is safe.
@@ -113,7 +114,7 @@ class Finisher:
     def _net(self, places: list[Place], together: Iterable[int]) -> Net:
         """`together` holds the sets of transitions that may be enabled at once."""
         if self._folding != "sp":
-            places = join(
+            places = join_sparingly(
                 self._pool, places, together if self._folding == "ip" else [self._everything]
             )
         return build_net(self._labelling, places)

@@ -31,6 +31,9 @@ class OwnPlace:
         self.initial = model.new_bool()
         self._final = model.new_bool() if tape.finals else FALSE
         self._next: dict[tuple[int, int], int] = {}
+        self._numbers: dict[int, int] = {}
+        self._states: dict[int, int] = {}
+        """The token after each set of events, as a bit set of their `_numbers`."""
         self._edges = np.zeros((0, 3), dtype=np.int32)
         """Rows of (state, event, next state)."""
         self._new_edges: list[tuple[int, int, int]] = []
@@ -61,14 +64,16 @@ class OwnPlace:
 
     def state_at(self, position: int) -> int:
         """The token before a position of the tape. From now on the run up to there must fire."""
-        tape, state = self._tape, self.initial
+        tape, state, configuration = self._tape, self.initial, 0
         run = slice(int(tape.start_of[position]) + 1, position)
         for event, label in zip(tape.event_list[run], tape.label[run].tolist(), strict=True):
             if self._sees[label]:
                 after = self._next.get((state, event))
+                configuration |= 1 << self._numbers.setdefault(event, len(self._numbers))
                 if after is None:
-                    after = self._final if tape.closes[label] else self._model.new_bool()
-                    self._next[state, event] = after
+                    if configuration not in self._states:
+                        self._states[configuration] = self._final if tape.closes[label] else self._model.new_bool()
+                    after = self._next[state, event] = self._states[configuration]
                     self._new_edges.append((state, event, after))
                 state = after
         return state

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from itertools import islice
 
 from netfold.discovery.encoding import Context
@@ -14,7 +15,7 @@ from netfold.model.constraints import Assignment
 
 import os
 _FAILURES_A_ROUND = int(os.environ.get("NF", 30))
-M0=int(os.environ.get("M0",2));MF=float(os.environ.get("MF",0.02))
+M0=int(os.environ.get("M0",4));MF=float(os.environ.get("MF",0.02))
 
 
 class Refinement:
@@ -23,12 +24,12 @@ class Refinement:
     Most wrong labellings fail on a few short runs, and a small model refutes them cheaply.
     """
 
-    def __init__(self, relaxation: Relaxation, separation: Separation, context: Context, lazy: bool) -> None:
+    def __init__(self, relaxation: Relaxation, separation: Separation, context: Context, lazy: bool = True, regions: Iterable[Region] = ()) -> None:
         self._relaxation, self._separation, self._context = relaxation, separation, context
         self._tape = separation.tape
         self._sample = self._tape.with_prefixes(0, [1]) if lazy else self._tape.states
         self._sampled = 0
-        self.regions: list[Region] = []
+        self.regions = list(regions)
         """Those of the last labelling. Most of them still fit the next."""
 
     def review(self, assignment: Assignment) -> Labelling | None:

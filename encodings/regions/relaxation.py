@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import cache
 from itertools import combinations
 
 import numpy as np
@@ -19,7 +20,7 @@ from netfold.encodings.regions.tape import GAP, Tape
 from netfold.model.constraints import FALSE, TRUE, Assignment, Objective
 from netfold.model.model import Model
 
-_FIRST_LESSON = int(os.environ.get("FL", 4))
+_FIRST_LESSON = int(os.environ.get("FL", 32))
 _GROWTH = float(os.environ.get("GR", 2))
 
 
@@ -58,6 +59,18 @@ class Relaxation:
                 for a, copy in np.argwhere(arcs != FALSE).tolist():
                     yield int(arcs[a, copy]), f"copy {copy} of {names[a]!r} {verb} place {number}"
 
+    def fix(self, labelling: Labelling, labels: Iterable[int]) -> None:
+        """Before anything else: the events of `labels` are the copies that they are in `labelling`."""
+        copies, numbers = self._copies, Labelling.grouping(self._tape, labelling.of_event).copies
+        for label in labels:
+            for _ in labelling.of_label[label][1:]:
+                copies.grow(label)
+            events = np.flatnonzero(copies.labels == label)
+            copies.mention(events.tolist())
+            self.model.add_each(copies.picks[events, numbers[events]])
+            self.model.add_clause([-copies.more[label][-1]])
+        self._count_transitions()
+
     def grow(self, assignment: Assignment) -> bool:
         """Give another explicit copy to each label that overflows. False if none does."""
         labels = self._copies.overflowing(assignment)
@@ -84,21 +97,31 @@ class Relaxation:
         ).tolist()
         game = game_of([*places, *advice], range(tape.labels * self._copies.picks.shape[1]))
         needs, gives, own = game.needs, game.gives, (1 << len(places)) - 1
-        marking, activity = game.initial, tape.label_of_event.tolist()
+        # Only labels that share a place with a repeated label can sway its choice.
+        watched = 0
+        for t in needs:
+            watched |= needs[t] | gives[t] if counts[t % tape.labels] > 1 else 0
+        matters = np.array(counts) > 1
+        matters[[t % tape.labels for t in needs if (needs[t] ^ gives[t]) & watched]] = True
+        steps = np.append(matters, False)[tape.label] & tape.unpack(states >> 1)
+        steps = np.flatnonzero(steps | tape.unpack(tape.starts))
 
-        def misfit(t: int) -> tuple[int, int, int]:
-            broken = needs[t] & ~marking | gives[t] & ~needs[t] & marking
-            return (broken & own).bit_count(), broken.bit_count(), -needs[t].bit_count()
+        @cache
+        def best_copy(label: int, marking: int) -> int:
+            def misfit(t: int) -> tuple[int, int, int]:
+                broken = needs[t] & ~marking | gives[t] & ~needs[t] & marking
+                return (broken & own).bit_count(), broken.bit_count(), -needs[t].bit_count()
 
-        for event in tape.event[tape.positions(states >> 1 | tape.starts)].tolist():
+            return min(range(label, counts[label] * tape.labels, tape.labels), key=misfit) // tape.labels
+
+        marking, width = game.initial, tape.labels
+        for event, label in zip(tape.event[steps].tolist(), tape.label[steps].tolist(), strict=True):
             if event == GAP:
                 marking = game.initial
                 continue
-            label = activity[event]
             if chosen[event] < 0:
-                options = range(label, counts[label] * tape.labels, tape.labels)
-                chosen[event] = min(options, key=misfit) // tape.labels
-            t = chosen[event] * tape.labels + label
+                chosen[event] = best_copy(label, marking & watched)
+            t = chosen[event] * width + label
             marking = marking & ~needs[t] | gives[t]
         return Labelling(tape, np.maximum(chosen, 0), states)
 

@@ -1,9 +1,11 @@
-"""A first labelling without the main solver: split transitions until no negative can fire.
+"""A first net without any solver: split transitions until no negative can fire.
 
 A *flag* is one bit of memory that some transitions set and others clear. Split each of them by
 the flag's value before it, and the flag is a region. If their labels are pairwise dependent, so
 is its complement. The two tell the copies apart and keep each other safe, so every step leaves
 a deterministic, safe net, and only the negatives remain to be dealt with.
+
+It is quick and always succeeds, but on hard inputs its net is many times the smallest.
 """
 
 from __future__ import annotations
@@ -16,14 +18,14 @@ import numpy as np
 
 from netfold.bitsets import lowest, members
 from netfold.encodings.regions.labelling import Labelling
+from netfold.encodings.regions.places import Uses
 from netfold.encodings.regions.region import Region
 from netfold.encodings.regions.separation import Separation
-from netfold.encodings.regions.tape import Tape
+from netfold.encodings.regions.tape import GAP, Tape
 
-import os
-_FREE_STEP = float(os.environ.get("FS", 0.1))
-"""What a flag costs besides its splits, in transitions."""
-_STARTS = int(os.environ.get("ST", 2))
+_FLAG_COST = 1
+"""What a flag is charged besides its splits, in transitions."""
+_CLIMB_STEPS = 3
 
 
 @dataclass(eq=False)
@@ -32,90 +34,102 @@ class _Copy:
     occurs: int
     wrong: int
     """The states in which it is enabled and must not be."""
+    arcs: dict[int, tuple[bool, bool]]
+    """For the flags that it tests, by number: their values before and after it."""
 
 
 class _Flag(NamedTuple):
     initial: bool
-    sets: frozenset[_Copy]
-    clears: frozenset[_Copy]
+    sets: tuple[_Copy, ...]
+    clears: tuple[_Copy, ...]
+
+    @property
+    def labels(self) -> int:
+        return sum({1 << copy.label for copy in self.sets + self.clears})
 
 
-class Splitter:
-    """A negative that strays from the log is stopped at the step where it does so."""
+def split_until_separated(separation: Separation) -> tuple[Labelling, Uses]:
+    """A labelling, and regions that solve all its problems, each with its complement."""
+    splitter = _Splitter(separation.without_strays())
+    while (target := splitter.most_wrong()).wrong:
+        splitter.split_for(target)
+    return splitter.result(separation.tape)
 
+
+class _Splitter:
     def __init__(self, separation: Separation) -> None:
-        log = separation.tape
-        strays = {(s.events[: s.events.index(None)], s.labels[s.events.index(None)]) for s in separation.strays}
-        detours = sorted(strays)
-        self._log = log
-        self._tape = tape = Tape(log.structure, [run for run, _ in detours])
-        forbidden = list(separation.forbidden)
-        for (run, label), start in zip(detours, tape.first[len(log.first) :].tolist(), strict=True):
-            forbidden[label] |= 1 << start + 1 + len(run)
-        self._copies = [[_Copy(a, tape.pack(tape.label == a), forbidden[a])] for a in range(tape.labels)]
-        self._flags: list[tuple[bool, int]] = []
-
-    def split(self) -> tuple[Labelling, list[Region]]:
-        """A labelling, and regions that solve all its problems, each with its complement."""
-        while True:
-            everyone = (copy for copies in self._copies for copy in copies)
-            target = max(everyone, key=lambda copy: copy.wrong.bit_count())
-            if not target.wrong:
-                return self._result()
-            flag = self._best_flag(target)
-            if flag is None:
-                flag, target = self._telling_flag(target)
-            self._apply(flag, target)
-
-    def _held(self, flag: _Flag) -> int:
-        return self._tape.held(sum(c.occurs for c in flag.sets), sum(c.occurs for c in flag.clears), flag.initial)
-
-    def _worth(self, flag: _Flag, target: _Copy) -> float:
-        """Pairs of a wrong state and an occurrence of `target` that it tells apart, for each split."""
-        held = self._held(flag)
-        occurs, wrong = (target.occurs & held).bit_count(), (target.wrong & held).bit_count()
-        pairs = occurs * (target.wrong.bit_count() - wrong) + wrong * (target.occurs.bit_count() - occurs)
-        if not pairs:
-            return 0
-        splits = sum(0 != copy.occurs & held != copy.occurs for copy in flag.sets | flag.clears | {target})
-        return pairs / (splits + _FREE_STEP)
-
-    def _best_flag(self, target: _Copy) -> _Flag | None:
-        """Hill-climb from the best flags that `target` shares with one other copy."""
-        seeds = [
-            _Flag(initial, frozenset(sets), self._closing() | frozenset(clears))
-            for other in self._neighbours(1 << target.label)
-            for initial in (False, True)
-            for sets, clears in (({other} - {target} - self._closing(), {target}), ({other} - self._closing(), ()))
+        self._tape = tape = separation.tape
+        self._copies = [
+            [_Copy(a, tape.pack(tape.label == a), separation.forbidden[a], {})]
+            for a in range(tape.labels)
         ]
-        ranked = sorted(((self._worth(flag, target), flag) for flag in seeds), key=lambda x: -x[0])
-        climbed = [self._climb(flag, worth, target) for worth, flag in ranked[:_STARTS] if worth]
-        return max(climbed, key=lambda x: x[0])[1] if climbed else None
+        self._wrong = {c: c.wrong.bit_count() for (c,) in self._copies}
+        self._number = np.zeros(tape.size, dtype=np.intp)
+        """The copy at each position."""
+        self._initial: list[bool] = []
 
-    def _climb(self, flag: _Flag, worth: float, target: _Copy) -> tuple[float, _Flag]:
-        while True:
-            better = max(((self._worth(f, target), f) for f in self._moves(flag, target)), key=lambda x: x[0])
-            if better[0] <= worth:
-                return worth, flag
-            worth, flag = better
+    def most_wrong(self) -> _Copy:
+        return max(self._wrong, key=self._wrong.__getitem__)
 
-    def _moves(self, flag: _Flag, target: _Copy) -> Iterator[_Flag]:
-        initial, sets, clears = flag
-        yield _Flag(not initial, sets, clears)
-        for copy in self._neighbours(_labels(flag) | 1 << target.label):
-            if copy.label != self._tape.end_label:
-                others = sets - {copy}, clears - {copy}
-                for move in (others, (others[0] | {copy}, others[1]), (others[0], others[1] | {copy})):
-                    if move != (sets, clears):
-                        yield _Flag(initial, *move)
+    def split_for(self, target: _Copy) -> None:
+        near = self._near(target)
+        starts = (_Flag(False, (), self._closing()), _Flag(False, (), self._closing(target)))
+        worth, flag = max((self._climb(s, near, target) for s in starts), key=lambda x: x[0])
+        self._apply(*((flag, target) if worth else self._telling_flag(target)))
 
-    def _neighbours(self, labels: int) -> list[_Copy]:
-        return [c for a in members(self._tape.dependent_on_all(labels)) for c in self._copies[a]]
-
-    def _closing(self) -> frozenset[_Copy]:
+    def _closing(self, *others: _Copy) -> tuple[_Copy, ...]:
         """Closing steps clear every flag, so that all cases end in one marking."""
         end = self._tape.end_label
-        return frozenset(() if end is None else self._copies[end])
+        return tuple(dict.fromkeys([*others, *(() if end is None else self._copies[end])]))
+
+    def _copy_at(self, position: int) -> _Copy:
+        return self._copies[self._tape.label[position]][self._number[position]]
+
+    def _latest(self, position: int) -> dict[int, int]:
+        """The last position of each label before `position` in its run; its start is `GAP`."""
+        run = range(self._tape.start_of[position], position)
+        return dict(zip(self._tape.label[run.start : run.stop].tolist(), run, strict=True))
+
+    def _near(self, target: _Copy) -> list[_Copy]:
+        """The copies that last occur before `target`, where it is right and where it is wrong."""
+        near = {target: None}
+        for position in (lowest(target.occurs), lowest(target.wrong)):
+            for label, at in self._latest(position).items():
+                if label != GAP and self._tape.dependent[target.label] >> label & 1:
+                    near[self._copy_at(at)] = None
+        return [copy for copy in near if copy.label != self._tape.end_label]
+
+    def _held(self, flag: _Flag) -> int:
+        sets, clears = (sum([copy.occurs for copy in side]) for side in (flag.sets, flag.clears))
+        return self._tape.held(sets, clears, flag.initial)
+
+    def _worth(self, flag: _Flag, target: _Copy, occurrences: int) -> float:
+        """The pairs of a right and a wrong state of `target` that it tells apart, for each split."""
+        held = self._held(flag)
+        right, wrong = (target.occurs & held).bit_count(), (target.wrong & held).bit_count()
+        pairs = right * (self._wrong[target] - wrong) + wrong * (occurrences - right)
+        touched = {target, *flag.sets, *flag.clears} if pairs else ()
+        return pairs / (_FLAG_COST + sum(0 != c.occurs & held != c.occurs for c in touched))
+
+    def _climb(self, flag: _Flag, near: list[_Copy], target: _Copy) -> tuple[float, _Flag]:
+        best, occurrences = (0.0, flag), target.occurs.bit_count()
+        for _ in range(_CLIMB_STEPS):
+            moves = ((self._worth(f, target, occurrences), f) for f in self._moves(best[1], near))
+            better = max(moves, key=lambda move: move[0])
+            if better[0] <= best[0]:
+                break
+            best = better
+        return best
+
+    def _moves(self, flag: _Flag, near: list[_Copy]) -> Iterator[_Flag]:
+        initial, sets, clears = flag
+        yield _Flag(not initial, sets, clears)
+        allowed = self._tape.dependent_on_all(flag.labels)
+        for copy in near:
+            if allowed >> copy.label & 1 and copy not in sets + clears:
+                yield _Flag(initial, (*sets, copy), clears)
+                if initial or sets:
+                    yield _Flag(initial, sets, (*clears, copy))
 
     def _telling_flag(self, target: _Copy) -> tuple[_Flag, _Copy]:
         """A flag that is sure to split or block something, so that the search ends.
@@ -124,48 +138,60 @@ class Splitter:
         If those events are different copies, a flag tells them apart. If not, they are the next
         two histories to tell apart.
         """
-        tape = self._tape
-        here, there = lowest(target.occurs), lowest(target.wrong)
+        tape, positions = self._tape, [lowest(target.occurs), lowest(target.wrong)]
         while True:
+            latest = [self._latest(position) for position in positions]
             for other in members(tape.dependent[target.label]):
-                pair = {*self._copies[target.label], *self._copies[other]}
-                positions = sum(copy.occurs for copy in pair) | tape.starts
-                mine, theirs = ((positions & (1 << p) - 1).bit_length() - 1 for p in (here, there))
-                if tape.event[mine] != tape.event[theirs]:
+                positions = [max(at.get(a, 0) for a in (GAP, target.label, other)) for at in latest]
+                if tape.event[positions[0]] != tape.event[positions[1]]:
                     break
-            last = frozenset(copy for copy in pair if copy.occurs >> mine & 1)
-            if not any(copy.occurs >> theirs & 1 for copy in last):
-                return _Flag(not last, last, frozenset(pair) - last | self._closing()), target
-            (target,), here, there = last, mine, theirs
+            mine, theirs = (() if tape.label[p] == GAP else (self._copy_at(p),) for p in positions)
+            if mine != theirs:
+                pair = self._copies[target.label] + self._copies[other]
+                return _Flag(not mine, mine, self._closing(*(c for c in pair if c not in mine))), target
+            (target,) = mine
 
     def _apply(self, flag: _Flag, target: _Copy) -> None:
-        held = self._held(flag)
-        self._flags.append((flag.initial, held))
-        for copy in self._neighbours(_labels(flag)):
+        held, number = self._held(flag), len(self._initial)
+        self._initial.append(flag.initial)
+        effects = dict.fromkeys(flag.sets, True) | dict.fromkeys(flag.clears, False)
+        for copy in dict.fromkeys([*effects, *self._copies[target.label]]):
             inside = copy.occurs & held
-            if inside == copy.occurs:
-                copy.wrong &= held
-            elif not inside:
-                copy.wrong &= ~held
-            elif copy is target or copy in flag.sets or copy in flag.clears:
-                self._copies[copy.label].append(_Copy(copy.label, inside, copy.wrong & held))
-                copy.occurs ^= inside
-                copy.wrong &= ~held
+            if 0 != inside != copy.occurs:
+                if copy is target or copy in effects:
+                    child = self._split(copy, inside)
+                    self._test(child, number, held, effects.get(copy))
+                    self._test(copy, number, held, effects.get(copy))
+            elif copy in effects or copy.wrong & (~held if inside else held):
+                self._test(copy, number, held, effects.get(copy))
 
-    def _result(self) -> tuple[Labelling, list[Region]]:
+    def _split(self, copy: _Copy, positions: int) -> _Copy:
+        child = _Copy(copy.label, positions, copy.wrong, dict(copy.arcs))
+        copy.occurs ^= positions
+        self._number[self._tape.positions(positions)] = len(self._copies[copy.label])
+        self._copies[copy.label].append(child)
+        return child
+
+    def _test(self, copy: _Copy, flag: int, held: int, effect: bool | None) -> None:
+        """From now on `copy` fires only with the value that the flag has wherever it occurs."""
+        before = bool(copy.occurs & held)
+        copy.arcs[flag] = before, before if effect is None else effect
+        copy.wrong &= held if before else ~held
+        self._wrong[copy] = copy.wrong.bit_count()
+
+    def result(self, log: Tape) -> tuple[Labelling, Uses]:
         tape, numbers = self._tape, np.zeros_like(self._tape.label_of_event)
-        first = {}
+        numbers[tape.event[tape.event != GAP]] = self._number[tape.event != GAP]
+        # For each flag and each value: the transitions that need it, and those that leave it.
+        needs, leaves = ([[0, 0] for _ in self._initial] for _ in range(2))
         for copies in self._copies:
             for number, copy in enumerate(copies):
-                numbers[tape.event[tape.positions(copy.occurs)]] = number
-                first[number * tape.labels + copy.label] = lowest(copy.occurs)
-        regions = []
-        for initial, held in self._flags:
-            changes = {t: held >> position & 3 for t, position in first.items()}
-            takers, putters = (sum(1 << t for t in changes if changes[t] == c) for c in (1, 2))
-            regions += [Region(initial, takers, putters), Region(not initial, putters, takers)]
-        return Labelling(self._log, numbers), regions
-
-
-def _labels(flag: _Flag) -> int:
-    return sum({1 << copy.label for copy in flag.sets | flag.clears})
+                for flag, (before, after) in copy.arcs.items():
+                    needs[flag][before] |= 1 << number * tape.labels + copy.label
+                    leaves[flag][after] |= 1 << number * tape.labels + copy.label
+        uses: Uses = {}
+        for initial, need, leave in zip(self._initial, needs, leaves, strict=True):
+            on = Region(initial, need[True] & leave[False], need[False] & leave[True])
+            for region, consumers in ((on, need[True]), (on.complement(), need[False])):
+                uses[region] = uses.get(region, 0) | consumers
+        return Labelling(log, numbers), uses

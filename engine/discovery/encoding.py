@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from netfold.checker.safety import safe_by_structure
 from netfold.discovery.task import Task
+from netfold.model.backend import Backend
 from netfold.model.session import Session
 from netfold.nets.net import Net
 from netfold.optimizer.channel import Channel
@@ -43,12 +44,15 @@ class Context:
         self.notes: list[str] = []
         """Remarks for the user."""
 
-    def queries(self, model: Model) -> Session:
+    def queries(self, model: Model, conflicts: int | None = None) -> Session:
         """An incremental SAT solver for side questions. Close it after use.
 
-        It is the same whichever back end was chosen, and its time is reported apart.
+        It is the same whichever back end was chosen, and its time is reported apart. A call
+        that needs more than `conflicts` raises `SolverError`.
         """
-        return _Queries(model, self._channel)
+        options = {} if conflicts is None else {"conflicts": conflicts}
+        backend = Configuration("maxsat", solver_options=options).opener()()
+        return _Queries(model, backend, self._channel)
 
     def safe_by_structure(self, net: Net) -> bool:
         """Whether the checker would accept `net` as safe without visiting its markings."""
@@ -60,8 +64,8 @@ class Context:
 
 
 class _Queries(Session):
-    def __init__(self, model: Model, channel: Channel) -> None:
-        super().__init__(model, Configuration("maxsat").opener()())
+    def __init__(self, model: Model, backend: Backend, channel: Channel) -> None:
+        super().__init__(model, backend)
         self._channel = channel
 
     def solve(self, assumptions: Sequence[int] = ()) -> Assignment | None:

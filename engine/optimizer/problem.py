@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 class Candidate:
     """A real solution, with its cost under each objective.
 
-    `draft` promises that a better-finished solution of the same cost comes next.
+    A `draft` may be replaced by a better-finished solution of the same costs.
     """
 
     costs: tuple[int, ...]
@@ -62,6 +62,10 @@ class Problem:
 
     def settle(self, cost: int) -> None:
         """An objective is fixed at `cost`, and the search is about to turn to the next."""
+
+    def polish(self) -> Iterable[Candidate]:
+        """The search is over and its best solution is still the last draft: a finished one."""
+        return ()
 
     def meanings(self) -> Iterable[tuple[int | Integer, str]]:
         """What the main literals and integers stand for, for the map of an exported model."""

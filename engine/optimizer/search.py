@@ -43,6 +43,7 @@ class Search:
         self._level = 0
         self._lower = [-INFEASIBLE] * len(problem.model.objectives)
         self._best: tuple[int, ...] | None = None
+        self._draft: tuple[int, ...] | None = None
 
     def run(self) -> None:
         try:
@@ -57,6 +58,8 @@ class Search:
                     self._raise_lower(self._objective.constant)
                 while self._gap():
                     self._round()
+            if self._draft is not None and self._draft == self._best:
+                self._offer(self._problem.polish())
         finally:
             if self._session is not None:
                 self._session.close()
@@ -160,10 +163,9 @@ class Search:
                 self._channel.send(Bound(self._level, value))
 
     def _offer(self, candidates: Iterable[Candidate]) -> None:
-        draft = None
         for candidate in candidates:
             better = self._best is None or candidate.costs < self._best
-            if candidate.costs[0] <= self._ceiling and (better or candidate.costs == draft):
+            if candidate.costs[0] <= self._ceiling and (better or candidate.costs == self._draft == self._best):
                 self._channel.send(self._vet(candidate))
                 self._best = candidate.costs
-                draft = candidate.costs if candidate.draft else None
+                self._draft = candidate.costs if candidate.draft else None
