@@ -63,7 +63,9 @@ class MaxSat(Backend):
         else:
             self._sat.conf_budget(self._conflicts)
             if (satisfiable := self._sat.solve_limited(assumptions)) is None:
-                raise SolverError(f"{self.settings.solver} gave up after {self._conflicts} conflicts")
+                raise SolverError(
+                    f"{self.settings.solver} gave up after {self._conflicts} conflicts"
+                )
         return Assignment.of(self._sat.get_model(), variables) if satisfiable else None
 
     def minimize(self, variables: int, objective: Objective) -> Assignment | None:

@@ -29,7 +29,7 @@ class Game:
         produces: Mapping[int, Sequence[int]],
         steps: int = 0,
     ) -> None:
-        most = max(tokens, default=0) + steps * max(1, *map(len, produces.values()))
+        most = max((1, *tokens)) + steps * max(map(len, produces.values()), default=0)
         width = most.bit_length() + 1 if steps else 1
         self.initial = sum(count << p * width for p, count in enumerate(tokens))
         self.needs = {t: sum(1 << p * width for p in places) for t, places in consumes.items()}

@@ -17,8 +17,8 @@ from netfold.encodings.regions.tape import GAP, Indices
 from netfold.model.constraints import FALSE, TRUE, Assignment, Literals
 from netfold.model.model import Model
 
-import os
-_FIRST_BATCH = int(os.environ.get("FB", 16))
+_FIRST_BATCH = 16
+"""How many broken runs the solver is told of at first. It grows by half each time."""
 
 
 class Finder:
@@ -85,7 +85,9 @@ class Finder:
         """Tell the solver of these steps and all before them in their runs."""
         last = last_steps[last_steps >= 0]
         size = len(self._steps) + 1
-        depth = np.bincount(self._run_begins[last], minlength=size) - np.bincount(last + 1, minlength=size)
+        depth = np.bincount(self._run_begins[last], minlength=size) - np.bincount(
+            last + 1, minlength=size
+        )
         wanted = np.flatnonzero((np.cumsum(depth[:-1]) > 0) & ~self._loaded[self._edge])
         if not len(wanted):
             return
@@ -102,7 +104,9 @@ class Finder:
             ends = after[self._tape.closes[fired % self._tape.labels]]
             self._model.add_each([ends, -ends], [[-self._final], [self._final]])
 
-    def _add_steps(self, before: Literals, fired: Indices, after: Literals, when: int = TRUE) -> None:
+    def _add_steps(
+        self, before: Literals, fired: Indices, after: Literals, when: int = TRUE
+    ) -> None:
         """A taker goes from 1 to 0, a putter from 0 to 1, and nothing else changes the place."""
         takes, puts = self._takes[fired], self._puts[fired]
         unless = () if when == TRUE else (-when,)
@@ -167,5 +171,7 @@ class Finder:
         return found
 
     def _region(self, found: Assignment) -> Region:
-        takers, putters = (np.flatnonzero(found.holds(x)).tolist() for x in (self._takes, self._puts))
+        takers, putters = (
+            np.flatnonzero(found.holds(x)).tolist() for x in (self._takes, self._puts)
+        )
         return Region(bool(found[self._initial]), bitset(takers), bitset(putters))

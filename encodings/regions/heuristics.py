@@ -17,11 +17,10 @@ from netfold.encodings.regions.relaxation import Relaxation
 from netfold.encodings.regions.separation import Separation
 from netfold.errors import SolverError
 
-import os
-_CONFLICTS_A_CALL = int(os.environ.get("CC", 20_000))
-_WHOLE_WORK = int(os.environ.get("WW", 40))*1_000_000
+_CONFLICTS_A_CALL = 20_000
+_WHOLE_WORK = 40_000_000
 _STEP_WORK = 100_000_000
-_NEIGHBOURHOOD_WORK = int(os.environ.get("NW", 4))*1_000_000
+_NEIGHBOURHOOD_WORK = 4_000_000
 """Work is the size of the model, summed over the calls of the solver."""
 _ROUND_WORK = 20_000
 """What a round costs besides its call."""
@@ -39,11 +38,13 @@ class Heuristics:
         self._separation, self._safe, self._context = separation, safe, context
         self._tape = separation.tape
 
-    def drafts(self, best: int) -> Iterator[Draft]:
-        """Ever smaller drafts, all of fewer than `best` transitions."""
-        if draft := self._solve(Relaxation(self._tape, self._safe), self._separation, best, _WHOLE_WORK):
+    def drafts(self, below: int) -> Iterator[Draft]:
+        """Ever smaller drafts, all of fewer than `below` transitions."""
+        if draft := self._solve(
+            Relaxation(self._tape, self._safe), self._separation, below, _WHOLE_WORK
+        ):
             yield draft
-        elif draft := self._dive(best):
+        elif draft := self._dive(below):
             yield draft
             if (smaller := self._shrink(draft)) is not draft:
                 yield smaller
@@ -64,7 +65,9 @@ class Heuristics:
             while bound < below and (work := work - model.size - _ROUND_WORK) > 0:
                 if posted != (model.objectives[0], bound):
                     posted, guard = (objective := model.objectives[0], bound), model.new_bool()
-                    model.add_linear(objective.terms, at_most=bound - objective.constant, when=guard)
+                    model.add_linear(
+                        objective.terms, at_most=bound - objective.constant, when=guard
+                    )
                 try:
                     assignment = session.solve([guard])
                 except SolverError:
@@ -85,14 +88,18 @@ class Heuristics:
         tape, labelling, regions = separation.tape, Labelling(separation.tape), list[Region]()
         while labelling.cost < below:
             with Pool(labelling, self._context, regions) as pool:
-                wrong = [pool.block(t, separation.forbidden[labelling.label(t)]) for t in pool.blocked]
+                wrong = [
+                    pool.block(t, separation.forbidden[labelling.label(t)]) for t in pool.blocked
+                ]
             if not any(wrong):
                 return Draft(Labelling(self._tape, labelling.copies), list(pool.regions))
             first = tape.earliest(_union(wrong), 1)[0]
             target = next(n for n, states in enumerate(wrong) if states >> first & 1)
             labels = labelling.as_labels()
             problems = Separation(labels, [w if n == target else 0 for n, w in enumerate(wrong)])
-            if not (step := self._solve(Relaxation(labels, safe=True), problems, below, _STEP_WORK)):
+            if not (
+                step := self._solve(Relaxation(labels, safe=True), problems, below, _STEP_WORK)
+            ):
                 break
             finer = Labelling.grouping(tape, step.labelling.of_event)
             regions = finer.inherit(labelling, pool.regions) + finer.inherit(*step)
@@ -108,8 +115,13 @@ class Heuristics:
                 for free in (1 << label, self._tape.dependent[label]):
                     relaxation = Relaxation(self._tape, self._safe)
                     relaxation.fix(labelling, [a for a in repeated if not free >> a & 1])
-                    smaller = self._solve(relaxation, self._separation, labelling.cost, _NEIGHBOURHOOD_WORK, draft.regions)
-                    if os.environ.get("V"): print(label, labelling.cost, smaller and smaller.labelling.cost)
+                    smaller = self._solve(
+                        relaxation,
+                        self._separation,
+                        labelling.cost,
+                        _NEIGHBOURHOOD_WORK,
+                        draft.regions,
+                    )
                     if smaller:
                         draft = smaller
                         break

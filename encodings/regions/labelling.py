@@ -18,7 +18,9 @@ class Labelling:
     when other labels gain or lose copies.
     """
 
-    def __init__(self, tape: Tape, copies: Indices | None = None, states: int | None = None) -> None:
+    def __init__(
+        self, tape: Tape, copies: Indices | None = None, states: int | None = None
+    ) -> None:
         self.tape = tape
         self.copies = np.zeros_like(tape.label_of_event) if copies is None else copies
         self.states = tape.states if states is None else states
@@ -39,7 +41,9 @@ class Labelling:
         """Events of one label with equal keys are one copy."""
         seen: list[dict[int, int]] = [{} for _ in range(tape.labels)]
         labels = tape.label_of_event.tolist()
-        copies = [seen[a].setdefault(key, len(seen[a])) for a, key in zip(labels, keys, strict=True)]
+        copies = [
+            seen[a].setdefault(key, len(seen[a])) for a, key in zip(labels, keys, strict=True)
+        ]
         return cls(tape, np.array(copies))
 
     def as_labels(self) -> Tape:

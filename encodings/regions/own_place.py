@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from netfold.bitsets import bitset, members
 from netfold.encodings.copies import Copies
 from netfold.encodings.regions.firing import firing_rule, keep_independent_apart
 from netfold.encodings.regions.region import Place, Region
-from netfold.encodings.regions.tape import GAP, Tape
+from netfold.encodings.regions.tape import Tape
 from netfold.model.constraints import FALSE, Assignment, Literals
 from netfold.model.model import Model
 
@@ -72,7 +70,9 @@ class OwnPlace:
                 configuration |= 1 << self._numbers.setdefault(event, len(self._numbers))
                 if after is None:
                     if configuration not in self._states:
-                        self._states[configuration] = self._final if tape.closes[label] else self._model.new_bool()
+                        self._states[configuration] = (
+                            self._final if tape.closes[label] else self._model.new_bool()
+                        )
                     after = self._next[state, event] = self._states[configuration]
                     self._new_edges.append((state, event, after))
                 state = after

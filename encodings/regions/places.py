@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Iterable, Iterator
 
-from netfold.bitsets import bitset, lowest, members
+from netfold.bitsets import members
 from netfold.encodings.regions.labelling import Labelling
 from netfold.encodings.regions.pool import Pool
-from netfold.encodings.regions.region import ALWAYS_MARKED, Place, Region
+from netfold.encodings.regions.region import Place, Region
 
 Uses = dict[Region, int]
 """The chosen regions, each with the transitions that it is there to block."""
@@ -86,5 +85,3 @@ def cliques(labelling: Labelling, transitions: int) -> list[int]:
         else:
             found[home] = found[home][0] | 1 << t, found[home][1] & dependent[a]
     return [group for group, _ in found]
-
-

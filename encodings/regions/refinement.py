@@ -13,9 +13,10 @@ from netfold.encodings.regions.relaxation import Relaxation
 from netfold.encodings.regions.separation import Separation, Unseparated, widest_places
 from netfold.model.constraints import Assignment
 
-import os
-_FAILURES_A_ROUND = int(os.environ.get("NF", 30))
-M0=int(os.environ.get("M0",4));MF=float(os.environ.get("MF",0.02))
+_FAILURES_A_ROUND = 30
+_FEWEST_NEW_RUNS = 4
+_SAMPLE_GROWTH = 0.02
+"""Each place that breaks outside the sample may add this share to its runs."""
 
 
 class Refinement:
@@ -24,7 +25,14 @@ class Refinement:
     Most wrong labellings fail on a few short runs, and a small model refutes them cheaply.
     """
 
-    def __init__(self, relaxation: Relaxation, separation: Separation, context: Context, lazy: bool = True, regions: Iterable[Region] = ()) -> None:
+    def __init__(
+        self,
+        relaxation: Relaxation,
+        separation: Separation,
+        context: Context,
+        lazy: bool = True,
+        regions: Iterable[Region] = (),
+    ) -> None:
         self._relaxation, self._separation, self._context = relaxation, separation, context
         self._tape = separation.tape
         self._sample = self._tape.with_prefixes(0, [1]) if lazy else self._tape.states
@@ -46,7 +54,9 @@ class Refinement:
         if (pool := self._separate(labelling)) is None:
             return None
         labelling = relaxation.labelling(assignment, self._tape.states, places, widest_places(pool))
-        if shown := relaxation.teach(labelling, own, most=max(M0, int(self._sampled * MF))):
+        if shown := relaxation.teach(
+            labelling, own, most=max(_FEWEST_NEW_RUNS, int(self._sampled * _SAMPLE_GROWTH))
+        ):
             self._extend(shown)
             return None
         return None if self._separate(labelling) is None else labelling
@@ -57,7 +67,9 @@ class Refinement:
         self.regions = list(pool.regions)
         for failure in failures:
             self._relaxation.separate(failure)
-        self._extend([self._tape.earliest(f.states, 1)[0] for f in failures if isinstance(f, Unseparated)])
+        self._extend(
+            [self._tape.earliest(f.states, 1)[0] for f in failures if isinstance(f, Unseparated)]
+        )
         return None if failures else pool
 
     def _extend(self, positions: list[int]) -> None:

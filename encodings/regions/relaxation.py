@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cache
 from itertools import combinations
@@ -10,7 +9,6 @@ from itertools import combinations
 import numpy as np
 
 from netfold.bitsets import bitset, lowest, members
-from netfold.discovery.task import Task
 from netfold.encodings.copies import Copies
 from netfold.encodings.regions.labelling import Labelling
 from netfold.encodings.regions.own_place import OwnPlace
@@ -20,8 +18,8 @@ from netfold.encodings.regions.tape import GAP, Tape
 from netfold.model.constraints import FALSE, TRUE, Assignment, Objective
 from netfold.model.model import Model
 
-_FIRST_LESSON = int(os.environ.get("FL", 32))
-_GROWTH = float(os.environ.get("GR", 2))
+_FIRST_LESSON = 32
+"""How many broken runs a place is shown at first. It doubles each time."""
 
 
 class Relaxation:
@@ -112,10 +110,15 @@ class Relaxation:
                 broken = needs[t] & ~marking | gives[t] & ~needs[t] & marking
                 return (broken & own).bit_count(), broken.bit_count(), -needs[t].bit_count()
 
-            return min(range(label, counts[label] * tape.labels, tape.labels), key=misfit) // tape.labels
+            return (
+                min(range(label, counts[label] * tape.labels, tape.labels), key=misfit)
+                // tape.labels
+            )
 
         marking, width = game.initial, tape.labels
-        for event, label in zip(tape.event[steps].tolist(), tape.label[steps].tolist(), strict=True):
+        for event, label in zip(
+            tape.event[steps].tolist(), tape.label[steps].tolist(), strict=True
+        ):
             if event == GAP:
                 marking = game.initial
                 continue
@@ -125,7 +128,9 @@ class Relaxation:
             marking = marking & ~needs[t] | gives[t]
         return Labelling(tape, np.maximum(chosen, 0), states)
 
-    def teach(self, labelling: Labelling, places: dict[OwnPlace, Place], most: int = 10**9) -> list[int]:
+    def teach(
+        self, labelling: Labelling, places: dict[OwnPlace, Place], most: int = 10**9
+    ) -> list[int]:
         """Show each place the runs to up to `most` states where it breaks, and return those."""
         tape, shown = self._tape, []
         finals = tape.finals & labelling.states
@@ -134,7 +139,7 @@ class Relaxation:
             readers = (t for t in members(place.loops) if t in labelling.occurs)
             flaws |= (labelling.positions(readers) & ~held) << 1
             if flaws:
-                lesson = tape.earliest(flaws, min(most, int(_FIRST_LESSON * _GROWTH**own.lessons)))
+                lesson = tape.earliest(flaws, min(most, _FIRST_LESSON << own.lessons))
                 for position in lesson + ([lowest(finals)] if flaws & finals else []):
                     own.state_at(position)
                 own.lessons += 1

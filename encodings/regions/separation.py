@@ -68,7 +68,9 @@ class Separation:
     def without_strays(self) -> Separation:
         """Stricter problems, on a longer tape: a stray must stop at the step where it leaves the log."""
         steps = [stray.events.index(None) for stray in self.strays]
-        detours = list({(s.events[:n], s.labels[n]): 0 for s, n in zip(self.strays, steps, strict=True)})
+        detours = list(
+            {(s.events[:n], s.labels[n]): 0 for s, n in zip(self.strays, steps, strict=True)}
+        )
         tape = Tape(self.tape.structure, [cast("tuple[int, ...]", run) for run, _ in detours])
         forbidden = list(self.forbidden)
         for (run, label), start in zip(detours, tape.first[len(self.tape.first) :], strict=True):

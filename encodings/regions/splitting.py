@@ -148,7 +148,9 @@ class _Splitter:
             mine, theirs = (() if tape.label[p] == GAP else (self._copy_at(p),) for p in positions)
             if mine != theirs:
                 pair = self._copies[target.label] + self._copies[other]
-                return _Flag(not mine, mine, self._closing(*(c for c in pair if c not in mine))), target
+                return _Flag(
+                    not mine, mine, self._closing(*(c for c in pair if c not in mine))
+                ), target
             (target,) = mine
 
     def _apply(self, flag: _Flag, target: _Copy) -> None:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from copy import copy
 from functools import cached_property
-from os.path import commonprefix
 from itertools import chain
+from os.path import commonprefix
 
 import numpy as np
 from numpy.typing import NDArray
@@ -78,7 +78,9 @@ class Tape:
         """For each state, the first position that the same run of events leads to."""
         first = np.arange(self.size)
         runs = self.structure.runs
-        for previous, run, old, new in zip(runs, runs[1:], self.first, self.first[1:], strict=False):
+        for previous, run, old, new in zip(
+            runs, runs[1:], self.first, self.first[1:], strict=False
+        ):
             shared = 1 + len(commonprefix([previous, run]))
             first[new + 1 : new + 1 + shared] = first[old + 1 : old + 1 + shared]
         return first

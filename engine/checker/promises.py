@@ -9,6 +9,7 @@ from netfold.bitsets import members
 from netfold.checker.replay import Replay, TooManyMarkingsError
 from netfold.checker.report import Report, Violation
 from netfold.checker.safety import Run, explore, safe_by_structure
+from netfold.checker.token_flow import TokenFlow
 from netfold.logs.log import Trace
 from netfold.logs.relation import Relation
 from netfold.nets.independence import independence_ratios, natural_relation
@@ -75,6 +76,8 @@ class _Checker:
             return
         if not any(self._tied) and all(t.label is not None for t in transitions):
             return
+        flow = TokenFlow(self._net, self._relation)
+        traces = [trace for trace in traces if not flow.covers(trace, replay.run(trace))]
         try:
             self._report(
                 Violation("equivalence", f"it rejects an equivalent of {' '.join(trace)}", witness)

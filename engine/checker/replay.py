@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import groupby
+from itertools import accumulate, groupby
 
 from netfold.checker.game import TokenGame
 from netfold.logs.log import Trace
@@ -69,6 +69,22 @@ class Replay:
             if not (markings := self.step(markings, label)):
                 return position
         return None if self.ends_well(markings) else len(trace)
+
+    def run(self, trace: Trace) -> list[int] | None:
+        """Transitions that fire an accepted trace. None if the net has silent ones."""
+        if self._has_silent:
+            return None
+        game, stages = self._game, list(accumulate(trace, self.step, initial=self.initial))
+        marking, run = min(stages.pop()) if self._final is None else self._final, []
+        for label, markings in zip(reversed(trace), reversed(stages), strict=True):
+            marking, transition = next(
+                (m, t)
+                for m in markings
+                for t in game.enabled[m]
+                if self._labels[t] == label and game.fire(m, t) == marking
+            )
+            run.append(transition)
+        return run[::-1]
 
     def precision(self, variants: Mapping[Trace, int]) -> float:
         """1 - escaping / enabled labels, summed over the prefixes that cases continue from."""

@@ -35,10 +35,10 @@ def explore(net: Net, watched: Sequence[int] | None, limit: int) -> Exploration:
     parents: dict[int, tuple[int, int] | None] = {game.initial: None}
 
     def run_to(marking: int) -> Run:
-        run = []
+        run: list[int] = []
         while (parent := parents[marking]) is not None:
-            marking, transition = parent
-            run.append(transition)
+            marking = parent[0]
+            run.append(parent[1])
         return tuple(reversed(run))
 
     queue = deque(parents)

@@ -165,7 +165,9 @@ class Search:
     def _offer(self, candidates: Iterable[Candidate]) -> None:
         for candidate in candidates:
             better = self._best is None or candidate.costs < self._best
-            if candidate.costs[0] <= self._ceiling and (better or candidate.costs == self._draft == self._best):
+            if candidate.costs[0] <= self._ceiling and (
+                better or candidate.costs == self._draft == self._best
+            ):
                 self._channel.send(self._vet(candidate))
                 self._best = candidate.costs
                 self._draft = candidate.costs if candidate.draft else None

@@ -1,0 +1,39 @@
+"""A quick proof that a net fires every trace equivalent to a given one."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from netfold.logs.log import Trace
+from netfold.logs.relation import Relation
+from netfold.nets.net import Net
+
+
+class TokenFlow:
+    """If each step takes only tokens that its own causes made, the steps fire in any causal order."""
+
+    def __init__(self, net: Net, relation: Relation) -> None:
+        self._net = net
+        labels = {t.label for t in net.transitions if t.label is not None}
+        self._dependent = {a: [b for b in labels if not relation.independent(a, b)] for a in labels}
+
+    def covers(self, trace: Trace, run: Sequence[int] | None) -> bool:
+        """Tokens are handed out greedily, the newest first, so False proves nothing."""
+        if run is None:
+            return False
+        # A token is the bit of the step that made it. Bit 0, the start, is a cause of every step.
+        tokens = [[1] * min(count, len(trace)) for count in self._net.initial]
+        causes = dict.fromkeys(self._dependent, 1)
+        for step, (label, t) in enumerate(zip(trace, run, strict=True), 1):
+            past, transition = causes[label], self._net.transitions[t]
+            for place, weight in transition.consumes:
+                usable = [token for token in tokens[place] if token & past]
+                if len(usable) < weight:
+                    return False
+                for token in usable[-weight:]:
+                    tokens[place].remove(token)
+            for place, weight in transition.produces:
+                tokens[place] += [1 << step] * min(weight, len(trace))
+            for other in self._dependent[label]:
+                causes[other] |= past | 1 << step
+        return True
