@@ -10,10 +10,10 @@ from netfold.bitsets import bitset, members
 Run = tuple[int, ...]
 """Transitions, in the order in which they fire."""
 
-FEW_MARKINGS = 30_000
-"""Beyond this, a proof of safety from the net's structure is worth a try."""
-MANY_MARKINGS = 200_000
-"""Beyond this, safety is left undecided. The checker visits more, so it can confirm."""
+FEW_MARKINGS = 2_000
+"""An unsafe net nearly always shows it within these. Beyond them, ask the checker first."""
+MANY_MARKINGS = 240_000
+"""Just under the checker's limit, so that it can confirm what was seen."""
 
 
 class Game:

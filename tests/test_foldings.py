@@ -98,9 +98,11 @@ def test_every_back_end_and_search(encoding, backend, search):
 
 @pytest.mark.parametrize("encoding", [*ENCODINGS, "regions"])
 def test_the_decision_problem(encoding):
-    inputs = {"negatives": traces("aaaa"), "encoding": encoding}
-    assert discover(traces("aaa"), max_transitions=3, **inputs).transitions == 3
-    refuted = discover(traces("aaa"), max_transitions=2, **inputs)
+    inputs = {"negatives": traces("aaaaa"), "encoding": encoding}
+    optimum = discover(traces("aaaa"), **inputs).transitions
+    assert optimum == (3 if encoding == "regions" else 4)
+    assert discover(traces("aaaa"), max_transitions=optimum, **inputs).transitions == optimum
+    refuted = discover(traces("aaaa"), max_transitions=optimum - 1, **inputs)
     assert (refuted.status, refuted.net) == ("infeasible", None)
 
 

@@ -58,9 +58,8 @@ def test_complete_traces_equal_brute_force(seed, folding):
 
 @pytest.mark.parametrize("backend", ["maxsat", "smt", "cpsat"])
 def test_five_copies_of_a_label(backend):
-    log, negatives = traces("aaaaa"), traces("aaaaaa")
-    assert truth.fewest_by_regions(log, negatives, lambda *_: False, "sp") == 5
-    result = discover(log, negatives=negatives, backend=backend, disable=["greedy"])
+    assert truth.longest_count(copies=4) == 15
+    result = discover(traces("a" * 16), negatives=traces("a" * 17), backend=backend)
     assert (result.status, result.transitions, result.lower_bound) == ("optimal", 5, 5)
 
 

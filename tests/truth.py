@@ -140,6 +140,27 @@ def fewest_by_regions(log, negatives, independent, folding, complete=False):
     return min(counts, default=None)
 
 
+def longest_count(copies):
+    """The longest run of one label after which any net of regions could stop.
+
+    Two states of the run that no region tells apart make a loop, and then it never stops.
+    """
+
+    def longest(walks, used):
+        states = list(zip(*(walk for _, walk in walks), strict=True))
+        if len(set(states)) < len(states):
+            return len(states) - 2
+        return max(
+            longest(
+                [(e, (*w, w[-1] + e[t])) for e, w in walks if w[-1] + e[t] in (0, 1)],
+                max(used, t + 1),
+            )
+            for t in range(min(used + 1, copies))
+        )
+
+    return longest([(e, (token,)) for token, *e in product((0, 1), *[(0, -1, 1)] * copies)], 0)
+
+
 def _regions(labels, runs, independent, complete):
     """(token, consumers, producers). More than one self-loop would block nothing new."""
     transitions = range(len(labels))

@@ -85,7 +85,7 @@ class Behaviour:
             for t in (self._first if self._task.folding == "ip" else ())
         }
         decided = space.explore(FEW_MARKINGS) or (
-            not any(loose.values()) and self._context.safe_by_structure(net)
+            not any(loose.values()) and bool(self._context.is_safe(net))
         )
         if not decided and not space.explore(MANY_MARKINGS):
             raise SolverError(

@@ -53,7 +53,7 @@ class _RegionProblem(Problem):
     def start(self) -> Iterator[Candidate]:
         self._first = labelling, uses = split_until_separated(self._separation)
         yield Solution(plain_net(labelling, uses, self._task.folding)).candidate(draft=True)
-        if "greedy" not in self._task.disable:
+        if self._task.negatives and "greedy" not in self._task.disable:
             heuristics = Heuristics(self._separation, self._task.folding != "sp", self._context)
             for draft in heuristics.drafts(below=labelling.cost):
                 with suppress(UndecidedError):

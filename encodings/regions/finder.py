@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -153,6 +153,15 @@ class Finder:
         """A region that is safe along `run`, and then blocks `t`."""
         when = self._model.new_bool()
         found = self._ask(t, np.array([-self._follow(run, when)]), [when])
+        self._model.add_clause([-when])
+        return None if found is None else self._region(found)
+
+    def changed_by(self, t: int, transitions: Iterable[int]) -> Region | None:
+        """A region that `t` can consume from, and that each of `transitions` fills or empties."""
+        when = self._model.new_bool()
+        own = list(transitions)
+        self._model.add_each(-when, self._takes[own], self._puts[own])
+        found = self._ask(t, np.array([TRUE]), [when])
         self._model.add_clause([-when])
         return None if found is None else self._region(found)
 

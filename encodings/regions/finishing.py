@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from netfold.bitsets import bitset
 from netfold.discovery.encoding import Context
 from netfold.encodings.game import FEW_MARKINGS, MANY_MARKINGS, Run, StateSpace
-from netfold.encodings.regions.joining import join_quickly, join_sparingly
+from netfold.encodings.regions.joining import join_quickly, join_sparingly, joining_regions
 from netfold.encodings.regions.labelling import Labelling
 from netfold.encodings.regions.nets import build_net, closing_places
-from netfold.encodings.regions.places import Uses, cover, places_of
+from netfold.encodings.regions.places import Uses, cliques, cover, places_of
 from netfold.encodings.regions.pool import Pool
 from netfold.encodings.regions.region import Place, Region, game_of
 from netfold.encodings.regions.separation import Separation
@@ -68,9 +68,31 @@ class Finisher:
 
     def _choose(self) -> Uses:
         """Cover the log's states, then add what the negatives that stray from them need."""
-        uses = cover(self._pool)
+        uses = self._cover()
+        if self._folding == "ip-strict" and (
+            joins := joining_regions(self._pool, self._places(uses))
+        ):
+            uses = self._cover(joins)
         while (run := self._separation.accepted(self._labelling, self._places(uses))) is not None:
             _use(uses, *self._pool.known_blocker(run, safely=False))
+        return uses
+
+    def _cover(self, kept: Collection[Region] = ()) -> Uses:
+        """A second place for one region is not worth its precision, so only separation earns one."""
+        labelling, uses = self._labelling, cover(self._pool, kept)
+        separated = bitset(
+            t
+            for copies, forbidden in zip(
+                labelling.of_label, self._separation.forbidden, strict=True
+            )
+            if forbidden or len(copies) > 1
+            for t in copies
+        )
+        for region, blocked in uses.items():
+            for readers in sorted(cliques(labelling, blocked & ~region.takers), key=int.bit_count)[
+                :-1
+            ]:
+                uses[region] &= ~readers | separated
         return uses
 
     def _places(self, uses: Uses) -> list[Place]:
@@ -81,9 +103,10 @@ class Finisher:
         while True:
             places = self._places(uses)
             space = StateSpace(game_of(places, self._labelling.occurs))
-            if not space.explore(FEW_MARKINGS):
+            # Under `ip` the whole walk pays off: it shows which pairs need no joining.
+            if not space.explore(MANY_MARKINGS if self._folding == "ip" else FEW_MARKINGS):
                 net = self._net(places, {self._everything})
-                if self._context.safe_by_structure(net):
+                if self._context.is_safe(net):
                     return net
                 if not space.explore(MANY_MARKINGS):
                     return self._with_complements(uses)
@@ -107,7 +130,7 @@ class Finisher:
             if self._pool.add(region.complement()):
                 _use(uses, region.complement())
         net = self._net(self._places(uses), {self._everything})
-        if not self._context.safe_by_structure(net):
+        if not self._context.is_safe(net):
             raise UndecidedError
         return net
 

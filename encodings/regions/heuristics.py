@@ -14,16 +14,21 @@ from netfold.encodings.regions.pool import Pool
 from netfold.encodings.regions.refinement import Refinement
 from netfold.encodings.regions.region import Region
 from netfold.encodings.regions.relaxation import Relaxation
-from netfold.encodings.regions.separation import Separation
+from netfold.encodings.regions.separation import Failure, Fired, Separation, Stray
 from netfold.errors import SolverError
 
-_CONFLICTS_A_CALL = 20_000
-_WHOLE_WORK = 40_000_000
-_STEP_WORK = 100_000_000
-_NEIGHBOURHOOD_WORK = 4_000_000
-"""Work is the size of the model, summed over the calls of the solver."""
+
+class _Effort(NamedTuple):
+    conflicts: int
+    """For one call of the solver."""
+    work: int
+    """The size of the model, summed over the calls, and `_ROUND_WORK` for each."""
+
+
+_WHOLE = _Effort(5_000, 40_000_000)
+_DIVE_STEP = _Effort(10_000, 60_000_000)
+_NEIGHBOURHOOD = _Effort(5_000, 4_000_000)
 _ROUND_WORK = 20_000
-"""What a round costs besides its call."""
 
 
 class Draft(NamedTuple):
@@ -39,9 +44,9 @@ class Heuristics:
         self._tape = separation.tape
 
     def drafts(self, below: int) -> Iterator[Draft]:
-        """Ever smaller drafts, all of fewer than `below` transitions."""
+        """Ever smaller drafts, all under `below` transitions. Often the whole problem is easy."""
         if draft := self._solve(
-            Relaxation(self._tape, self._safe), self._separation, below, _WHOLE_WORK
+            Relaxation(self._tape, self._safe), self._separation, below, _WHOLE
         ):
             yield draft
         elif draft := self._dive(below):
@@ -54,14 +59,14 @@ class Heuristics:
         relaxation: Relaxation,
         separation: Separation,
         below: int,
-        work: int,
+        effort: _Effort,
         regions: list[Region] | None = None,
     ) -> Draft | None:
-        """The fewest transitions, if that is under `below` and `work` is enough to find out."""
+        """The fewest transitions, if that is under `below` and `effort` is enough to find out."""
         refinement = Refinement(relaxation, separation, self._context, regions=regions or [])
-        model, posted = relaxation.model, None
+        model, posted, work = relaxation.model, None, effort.work
         bound = model.objectives[0].constant
-        with self._context.queries(model, conflicts=_CONFLICTS_A_CALL) as session:
+        with self._context.queries(model, conflicts=effort.conflicts) as session:
             while bound < below and (work := work - model.size - _ROUND_WORK) > 0:
                 if posted != (model.objectives[0], bound):
                     posted, guard = (objective := model.objectives[0], bound), model.new_bool()
@@ -79,57 +84,59 @@ class Heuristics:
         return None
 
     def _dive(self, below: int) -> Draft | None:
-        """Split as little as blocks the negatives of one transition, and never look back.
+        """Split as little as mends one failure, and never look back.
 
         Each step is the whole problem in small, with the transitions so far as its labels. A
         region outlives any split, since each copy can keep the arcs of its parent.
         """
-        separation = self._separation.without_strays()
-        tape, labelling, regions = separation.tape, Labelling(separation.tape), list[Region]()
+        labelling, regions = Labelling(self._tape), list[Region]()
         while labelling.cost < below:
             with Pool(labelling, self._context, regions) as pool:
-                wrong = [
-                    pool.block(t, separation.forbidden[labelling.label(t)]) for t in pool.blocked
-                ]
-            if not any(wrong):
-                return Draft(Labelling(self._tape, labelling.copies), list(pool.regions))
-            first = tape.earliest(_union(wrong), 1)[0]
-            target = next(n for n, states in enumerate(wrong) if states >> first & 1)
-            labels = labelling.as_labels()
-            problems = Separation(labels, [w if n == target else 0 for n, w in enumerate(wrong)])
-            if not (
-                step := self._solve(Relaxation(labels, safe=True), problems, below, _STEP_WORK)
-            ):
+                failures = list(self._separation.solve(pool))
+            if not failures:
+                return Draft(labelling, list(pool.regions))
+            problems = self._subproblem(pool, min(failures, key=self._depth))
+            relaxation = Relaxation(problems.tape, self._safe)
+            if not (step := self._solve(relaxation, problems, below, _DIVE_STEP)):
                 break
-            finer = Labelling.grouping(tape, step.labelling.of_event)
+            finer = Labelling.grouping(self._tape, step.labelling.of_event)
             regions = finer.inherit(labelling, pool.regions) + finer.inherit(*step)
             labelling = finer
         return None
 
+    def _depth(self, failure: Failure) -> int:
+        """Early failures have short histories, so few labels can be to blame."""
+        if isinstance(failure, Fired):
+            return len(failure.run)
+        (position,) = self._tape.earliest(failure.states, 1)
+        return position - int(self._tape.start_of[position])
+
+    def _subproblem(self, pool: Pool, failure: Failure) -> Separation:
+        """Stop one run; or block one transition wherever a negative ends with it."""
+        transitions, tape = list(pool.blocked), pool.labelling.as_labels()
+        forbidden = [0] * len(transitions)
+        if isinstance(failure, Fired):
+            stray = Stray(tuple(map(transitions.index, failure.run)), failure.stray.events)
+            return Separation(tape, forbidden, [stray])
+        (position,) = self._tape.earliest(failure.states, 1)
+        copies = pool.labelling.of_label[failure.label]
+        target = next(t for t in copies if not pool.blocked[t] >> position & 1)
+        forbidden[transitions.index(target)] = failure.states & ~pool.blocked[target]
+        return Separation(tape, forbidden)
+
     def _shrink(self, draft: Draft) -> Draft:
-        """Solve again for one repeated label and those it depends on, with the others as they are."""
+        """Solve again for one repeated label, then with those it depends on, keeping the others."""
         for label in range(self._tape.labels):
             labelling = draft.labelling
-            if len(labelling.of_label[label]) > 1:
-                repeated = [a for a, copies in enumerate(labelling.of_label) if len(copies) > 1]
-                for free in (1 << label, self._tape.dependent[label]):
-                    relaxation = Relaxation(self._tape, self._safe)
-                    relaxation.fix(labelling, [a for a in repeated if not free >> a & 1])
-                    smaller = self._solve(
-                        relaxation,
-                        self._separation,
-                        labelling.cost,
-                        _NEIGHBOURHOOD_WORK,
-                        draft.regions,
-                    )
-                    if smaller:
-                        draft = smaller
-                        break
+            repeated = [a for a, copies in enumerate(labelling.of_label) if len(copies) > 1]
+            for free in (1 << label, self._tape.dependent[label]) if label in repeated else ():
+                kept = [a for a in repeated if not free >> a & 1]
+                relaxation = Relaxation(self._tape, self._safe)
+                relaxation.fix(labelling, kept)
+                limits = labelling.cost, _NEIGHBOURHOOD
+                if kept and (
+                    better := self._solve(relaxation, self._separation, *limits, draft.regions)
+                ):
+                    draft = better
+                    break
         return draft
-
-
-def _union(sets: list[int]) -> int:
-    states = 0
-    for some in sets:
-        states |= some
-    return states

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+from collections.abc import Collection
 
 from netfold.bitsets import members
 from netfold.encodings.regions.labelling import Labelling
@@ -13,16 +14,25 @@ Uses = dict[Region, int]
 """The chosen regions, each with the transitions that it is there to block."""
 
 
-def cover(pool: Pool) -> Uses:
-    """Few regions that block all that the pool can: a greedy set cover, then pruned."""
-    wanted = dict(pool.blocked)
+def cover(pool: Pool, kept: Collection[Region] = ()) -> Uses:
+    """Few regions that block all that the pool can: a greedy set cover, then pruned.
+
+    The regions of `kept` are chosen in any case.
+    """
+    wanted, chosen = dict(pool.blocked), list[Region]()
+
+    def choose(region: Region) -> None:
+        chosen.append(region)
+        for t in pool.regions[region].guards:
+            wanted[t] &= ~pool.regions[region].empty
 
     def rank(region: Region) -> tuple[int, int, Region]:
         empty, guards = pool.regions[region]
         gain = sum((wanted[t] & empty).bit_count() for t in guards)
         return -gain, (region.takers | region.putters).bit_count(), region
 
-    chosen: list[Region] = []
+    for region in kept:
+        choose(region)
     queue = sorted(map(rank, pool.regions))
     while queue:
         # Gains only fall, so an entry that is still first after an update is the best.
@@ -30,13 +40,11 @@ def cover(pool: Pool) -> Uses:
         if entry[0] < 0 and queue and entry > queue[0]:
             heapq.heappush(queue, entry)
         elif entry[0] < 0:
-            chosen.append(entry[2])
-            for t in pool.regions[entry[2]].guards:
-                wanted[t] &= ~pool.regions[entry[2]].empty
-    return _pruned(pool, chosen)
+            choose(entry[2])
+    return _pruned(pool, chosen, kept)
 
 
-def _pruned(pool: Pool, chosen: list[Region]) -> Uses:
+def _pruned(pool: Pool, chosen: list[Region], kept: Collection[Region]) -> Uses:
     """Drop each region, and then each self-loop, that the others make needless."""
     blockers: dict[int, list[Region]] = {t: [] for t in pool.blocked}
     for region in chosen:
@@ -51,7 +59,7 @@ def _pruned(pool: Pool, chosen: list[Region]) -> Uses:
 
     uses: Uses = {}
     for region in reversed(chosen):
-        if any(needed(region, t) for t in pool.regions[region].guards):
+        if region in kept or any(needed(region, t) for t in pool.regions[region].guards):
             uses[region] = region.takers
         else:
             for t in pool.regions[region].guards:

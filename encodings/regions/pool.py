@@ -101,6 +101,11 @@ class Pool:
                 return region, run[step]
         return None
 
+    def changed_by(self, t: int, transitions: Iterable[int]) -> Region | None:
+        """Any region that `t` can consume from, and that each of `transitions` changes."""
+        region = self._finder(t).changed_by(t, transitions)
+        return region if region is not None and self.add(region) else None
+
     def _finder(self, t: int) -> Finder:
         """A place that `t` consumes from is touched only by labels that `t` depends on."""
         labels = self.labelling.tape.dependent[self.labelling.label(t)]

@@ -8,14 +8,12 @@ from itertools import combinations, islice
 from netfold.bitsets import members
 from netfold.checker.replay import Replay, TooManyMarkingsError
 from netfold.checker.report import Report, Violation
-from netfold.checker.safety import Run, explore, safe_by_structure
+from netfold.checker.safety import MARKING_LIMIT, Run, safety
 from netfold.checker.token_flow import TokenFlow
 from netfold.logs.log import Trace
 from netfold.logs.relation import Relation
 from netfold.nets.independence import independence_ratios, natural_relation
 from netfold.nets.net import Net
-
-MARKING_LIMIT = 250_000
 
 _WITNESSES = 5
 
@@ -56,9 +54,8 @@ class _Checker:
         try:
             longest = max(map(len, [*variants, *negatives]), default=0)
             replay = Replay(self._net, longest, complete_traces, self._limit)
-            stops = {t: stop for t in variants if (stop := replay.stop(t)) is not None}
+            stops, precision = replay.measure(variants)
             accepted = [trace for trace in negatives if replay.accepts(trace)]
-            precision = replay.precision(variants)
         except TooManyMarkingsError:
             self.undecided += ["fitness", "equivalence", *(["negative"] if negatives else [])]
             return None, None, None
@@ -88,15 +85,16 @@ class _Checker:
 
     def structure(self, folding: str) -> bool | None:
         """Whether the net is safe; and under `ip`, its independence."""
-        watched = self._loose if folding == "ip" and any(self._loose) else None
-        proved = safe_by_structure(self._net)
-        seen = None if proved and not watched else explore(self._net, watched, self._limit)
-        safe = True if proved or seen is None or seen.complete else False if seen.overflow else None
+        watched = folding == "ip" and any(self._loose)
+        if watched:
+            safe, seen = safety(self._net, self._limit, tuple(self._loose))
+        else:
+            safe, seen = safety(self._net, self._limit)
         if folding == "sp":
             return safe
         if safe is None:
             self.undecided.append("safety")
-        if seen and seen.overflow:
+        if seen.overflow:
             place, run = seen.overflow
             message = f"place {self._net.places[place]} holds more than one token after this run"
             self.violations.append(Violation("safety", message, self._labels(run)))
@@ -104,7 +102,7 @@ class _Checker:
             Violation("independence", f"{self._names(pair)} are independent, but share a place")
             for pair in _pairs(self._tied)
         )
-        together = seen.together if seen else {}
+        together = seen.together
         when = " and enabled together after this run" if folding == "ip" else ""
         self._report(
             Violation(
@@ -114,7 +112,7 @@ class _Checker:
             )
             for pair in (sorted(together) if folding == "ip" else _pairs(self._loose))
         )
-        if watched and seen and not (seen.complete or together):
+        if watched and not (seen.complete or together):
             self.undecided.append("dependence")
         return safe
 

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
+from functools import reduce
 from itertools import accumulate, groupby
+from operator import itemgetter
 
 from netfold.checker.game import TokenGame
 from netfold.logs.log import Trace
@@ -29,6 +31,8 @@ class Replay:
         )
         self._limit = limit
         self._steps: dict[tuple[Markings, str], Markings] = {}
+        self._offers: dict[Markings, int] = {}
+        """How many labels each set of markings enables."""
         self.initial = self._closure({self._game.initial})
 
     def step(self, markings: Markings, label: str) -> Markings:
@@ -45,7 +49,11 @@ class Replay:
         pending = list(markings) if self._has_silent else []
         while len(markings) <= self._limit:
             if not pending:
-                return frozenset(markings)
+                closed = frozenset(markings)
+                if closed not in self._offers:
+                    labels = {self._labels[t] for m in closed for t in self._game.enabled[m]}
+                    self._offers[closed] = len(labels) - (None in labels)
+                return closed
             marking = pending.pop()
             for t in self._game.enabled[marking]:
                 if (
@@ -60,15 +68,7 @@ class Replay:
         return bool(markings) if self._final is None else self._final in markings
 
     def accepts(self, trace: Trace) -> bool:
-        return self.stop(trace) is None
-
-    def stop(self, trace: Trace) -> int | None:
-        """The number of steps that fire before the trace is rejected, or None if it is not."""
-        markings = self.initial
-        for position, label in enumerate(trace):
-            if not (markings := self.step(markings, label)):
-                return position
-        return None if self.ends_well(markings) else len(trace)
+        return self.ends_well(reduce(self.step, trace, self.initial))
 
     def run(self, trace: Trace) -> list[int] | None:
         """Transitions that fire an accepted trace. None if the net has silent ones."""
@@ -86,25 +86,40 @@ class Replay:
             run.append(transition)
         return run[::-1]
 
-    def precision(self, variants: Mapping[Trace, int]) -> float:
-        """1 - escaping / enabled labels, summed over the prefixes that cases continue from."""
-        enabled = escaping = 0
-        offers: dict[Markings, set[str | None]] = {}
-        pending = [(self.initial, 0, sorted(variants.items()))]
+    def measure(self, variants: Mapping[Trace, int]) -> tuple[dict[Trace, int], float]:
+        """For each rejected variant, the number of its steps that fire; and the precision.
+
+        Precision is 1 - escaping / enabled labels, summed over the prefixes that cases go on from.
+        """
+        stops: dict[Trace, int] = {}
+        enabled = taken = 0
+        pending = [(self.initial, 0, sorted(variants))] if variants else []
         while pending:
             markings, depth, group = pending.pop()
-            if (offered := offers.get(markings)) is None:
-                offered = {self._labels[t] for m in markings for t in self._game.enabled[m]}
-                offers[markings] = offered = offered - {None}
-            cases = taken = 0
-            for label, branch in _branches(group, depth):
-                cases += sum([count for _, count in branch])
-                if label in offered:
-                    taken += 1
-                    pending.append((self.step(markings, label), depth + 1, branch))
-            enabled += cases * len(offered)
-            escaping += cases * (len(offered) - taken)
-        return 1 - escaping / enabled if enabled else 1.0
+            if len(group[0]) == depth and not self.ends_well(markings):
+                stops[group[0]] = depth
+            if len(group) == 1:
+                # Most prefixes belong to one variant, which is quicker to follow on its own.
+                trace, cases = group[0], variants[group[0]]
+                for position in range(depth, len(trace)):
+                    enabled += cases * self._offers[markings]
+                    if not (markings := self.step(markings, trace[position])):
+                        stops[trace] = position
+                        break
+                    taken += cases
+                if markings and not self.ends_well(markings):
+                    stops[trace] = len(trace)
+                continue
+            onward = group[len(group[0]) == depth :]
+            cases = sum(map(variants.__getitem__, onward))
+            enabled += cases * self._offers[markings]
+            for label, same in groupby(onward, itemgetter(depth)):
+                if after := self.step(markings, label):
+                    taken += cases
+                    pending.append((after, depth + 1, list(same)))
+                else:
+                    stops.update(dict.fromkeys(same, depth))
+        return dict(sorted(stops.items())), taken / enabled if enabled else 1.0
 
     def rejected_equivalents(
         self, traces: Iterable[Trace], relation: Relation
@@ -126,17 +141,6 @@ class Replay:
                         pending.append((state[0], (*done, rest[i]), state[1]))
                 if (budget := budget - 1 - len(rest) // 4) < 0:
                     raise TooManyMarkingsError
-
-
-def _branches(
-    group: list[tuple[Trace, int]], depth: int
-) -> list[tuple[str, list[tuple[Trace, int]]]]:
-    """Sorted variants that share `depth` steps, split by their next label."""
-    if len(group[0][0]) == depth:
-        group = group[1:]
-    if len(group) == 1:
-        return [(group[0][0][depth], group)]
-    return [(label, list(run)) for label, run in groupby(group, lambda item: item[0][depth])]
 
 
 def _movable_to_front(trace: Trace, relation: Relation) -> Iterator[int]:

@@ -5,12 +5,15 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from netfold.bitsets import bitset, members
 from netfold.checker.game import TokenGame
 from netfold.nets.net import Net
 
 Run = tuple[int, ...]
+
+MARKING_LIMIT = 250_000
 
 _STEPS_PER_PLACE = 200
 
@@ -26,12 +29,23 @@ class Exploration:
     """For each watched pair, a run after which both are enabled."""
 
 
-def explore(net: Net, watched: Sequence[int] | None, limit: int) -> Exploration:
+@lru_cache(maxsize=1)
+def safety(net: Net, limit: int, watched: tuple[int, ...] = ()) -> tuple[bool | None, Exploration]:
+    """Whether the net is safe, or None if `limit` markings did not tell; and what was seen.
+
+    The last answer is kept, since an encoding may ask about a net just before it is checked.
+    """
+    proved = _safe_by_structure(net)
+    seen = Exploration() if proved and not watched else _explore(net, watched, limit)
+    return True if proved or seen.complete else False if seen.overflow else None, seen
+
+
+def _explore(net: Net, watched: Sequence[int], limit: int) -> Exploration:
     """Breadth first, so witnesses are shortest. Stops at an unsafe marking or at `limit`.
 
     `watched` holds, for each transition, the bit set of those to look out for beside it.
     """
-    game, watching, seen = TokenGame(net, steps=2), list(watched or ()), Exploration()
+    game, watching, seen = TokenGame(net, steps=2), list(watched), Exploration()
     parents: dict[int, tuple[int, int] | None] = {game.initial: None}
 
     def run_to(marking: int) -> Run:
@@ -64,7 +78,7 @@ def explore(net: Net, watched: Sequence[int] | None, limit: int) -> Exploration:
     return seen
 
 
-def safe_by_structure(net: Net) -> bool:
+def _safe_by_structure(net: Net) -> bool:
     """Whether each place lies in a set that starts with at most one token and never gains any.
 
     This proves safety without a look at the markings. False proves nothing.

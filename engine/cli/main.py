@@ -42,6 +42,10 @@ def _run(words: list[str]) -> int:
         return int(plugins.load("commands", "bench")(words[1:]))
     arguments = vars(build_parser().parse_args(words))
     module, function = arguments.pop("run").split(":")
+    if module == "discover":
+        from netfold.optimizer.child import Child
+
+        Child.start_ahead()
     if arguments.pop("verbose", False):
         import logging
 

@@ -212,7 +212,7 @@ def _task(parser: ArgumentParser) -> None:
         "--time-limit",
         type=float,
         metavar="SECONDS",
-        help="for all stages together (default: none)",
+        help="for all stages together (default: none, or 45 with --complete-traces; inf lifts it)",
     )
     add("--seed", type=int, metavar="N", help="default: 0")
     add(

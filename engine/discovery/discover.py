@@ -14,6 +14,9 @@ from netfold.logs.relation import Relation
 from netfold.optimizer.configuration import require_time_limit
 from netfold.optimizer.supervisor import Supervisor
 
+COMPLETE_TRACES_TIME_LIMIT = 45.0
+"""Whole forbidden cases can be stopped in so many ways that a proof often never comes."""
+
 
 def discover(
     log: object,
@@ -29,12 +32,15 @@ def discover(
     options are those of `netfold discover`, with `negatives` for `--negative`.
 
     `on_progress` is called in this thread for each better net or bound. The time limit, Ctrl-C
-    and `cancel.set()` all end the search and return the best net so far.
+    and `cancel.set()` all end the search and return the best net so far. There is no time limit
+    by default, except one of 45 s with `complete_traces`; `math.inf` lifts that.
 
     Raises `InputError` for bad input, and `SolverError` for a crash that leaves no net.
     """
     require_time_limit(time_limit)
     request = Request.of(log, options)
+    if time_limit is None and request.wanted.complete_traces:
+        time_limit = COMPLETE_TRACES_TIME_LIMIT
     history: list[Progress] = []
 
     def record(search: Supervisor) -> None:

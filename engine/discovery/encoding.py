@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from netfold.checker.safety import safe_by_structure
+from netfold.checker.safety import MARKING_LIMIT, safety
 from netfold.discovery.task import Task
 from netfold.model.backend import Backend
 from netfold.model.session import Session
@@ -54,9 +54,10 @@ class Context:
         backend = Configuration("maxsat", solver_options=options).opener()()
         return _Queries(model, backend, self._channel)
 
-    def safe_by_structure(self, net: Net) -> bool:
-        """Whether the checker would accept `net` as safe without visiting its markings."""
-        return safe_by_structure(net)
+    def is_safe(self, net: Net) -> bool | None:
+        """The checker's verdict, ahead of time. None if the net has too many markings for one."""
+        with self.stage("check"):
+            return safety(net, MARKING_LIMIT)[0]
 
     def stage(self, name: str) -> AbstractContextManager[None]:
         """Report the time spent inside under `name`."""

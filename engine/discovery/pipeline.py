@@ -93,10 +93,10 @@ class Pipeline:
             log, negatives = request.inputs.read()
             relation = request.inputs.relation(log)
         if request.noise and log.activities:
-            from netfold.logs.noise import drop_noise
+            from netfold.discovery.noise import drop_noise
 
             with self._channel.stage("noise"):
-                log = drop_noise(log, request.noise, self._context.queries)
+                log = drop_noise(log, request.noise, relation, self._context)
                 relation = request.inputs.relation(log)
         self._context.notes += log.notes + negatives.notes
         if request.inputs.estimate_independence:

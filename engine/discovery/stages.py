@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from netfold.checker.promises import MARKING_LIMIT, check_net
+from netfold.checker.promises import check_net
 from netfold.checker.report import Report
+from netfold.checker.safety import MARKING_LIMIT
 from netfold.discovery.inputs import (
     INDEPENDENCE_THRESHOLD,
     FilePath,

@@ -59,14 +59,21 @@ class Child:
         child = _take_idle() or cls()
         child._inbox = inbox
         try:
-            if not child._launched.is_set():
+            if child._keeper.ident is None:
                 child._keeper.start()
-                child._launched.wait()
+            child._launched.wait()
             child.send(Order(payload, str(Path.cwd()), list(map(str, sys.path)), by_value))
         except BaseException:
             child.kill()
             raise
         return child
+
+    @classmethod
+    def start_ahead(cls) -> None:
+        """Let a worker load while the caller is still getting its job ready."""
+        child = cls()
+        child._keeper.start()
+        _idle.append(child)
 
     def send(self, message: object) -> None:
         # If the process is gone, its `Exit` is on the way and says why.

@@ -51,6 +51,8 @@ def serve() -> None:
     gc.set_threshold(200_000)
     orders: SimpleQueue[tuple[Order, Channel]] = SimpleQueue()
     threading.Thread(target=_listen, args=(orders, output), daemon=True).start()
+    import netfold.optimizer.search  # noqa: F401 - every job needs it, and one may not be here yet
+
     while True:
         _carry_out(*orders.get())
 
