@@ -107,7 +107,7 @@ class CpSat(Backend):
     def _run(self, proto: cp.CpModelProto) -> Assignment | None:
         solver = cp.SolveWrapper()
         solver.set_parameters(self._parameters)
-        response = solver.solve(proto)
+        response = solver.solve(proto)  # type: ignore[no-untyped-call]
         if response.status == cp.CpSolverStatus.INFEASIBLE:
             return None
         if response.status != cp.CpSolverStatus.OPTIMAL:

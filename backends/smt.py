@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -55,6 +56,8 @@ class Smt(Backend):
         options = self._options if self._z3 else dict(self.settings.options)
         seed = self.settings.seed % 2**31
         try:
+            if self._z3:
+                _require_z3_options(options)
             return Solver(self._environment, QF_LIA, random_seed=seed, solver_options=options)
         except PysmtValueError as error:
             raise InputError(f"--solver-option: {self.settings.solver} says: {error}") from None
@@ -120,8 +123,6 @@ class Smt(Backend):
 
     def _read_z3(self, model: Any, variables: int) -> Assignment:
         """Parse the printed model: asking for each value costs far more."""
-        import re
-
         text = model.sexpr()
         true = [int(v) for v in re.findall(r"\(define-fun b(\d+) \(\) Bool\s+true\)", text)]
         integers = [0] * self._integers
@@ -154,6 +155,20 @@ class Smt(Backend):
 
     def close(self) -> None:
         self._solver.exit()
+
+
+def _require_z3_options(options: Mapping[str, object]) -> None:
+    """z3 only looks at its options once it has something to solve."""
+    import z3
+
+    if options:
+        try:
+            trial = z3.Solver()
+            trial.set(**options)
+            trial.check()
+        except z3.Z3Exception as error:
+            reason = error.value.decode() if isinstance(error.value, bytes) else str(error)
+            raise InputError(f"--solver-option: z3 says: {reason.splitlines()[0]}") from None
 
 
 def _typed(value: str) -> bool | int | float | str:

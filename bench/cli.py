@@ -142,6 +142,19 @@ def _report(arguments: Namespace) -> int:
     return _verdict(standings)
 
 
+def _declare_table(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("data", type=Path, metavar="FOLDER", help="the paper's nets, relations and logs")
+    add("--time-limit", type=float, default=60, metavar="SECONDS", help="a search (default: 60)")
+
+
+def _table(arguments: Namespace) -> int:
+    from netfold.bench.paper_table import paper_table
+
+    print(paper_table(arguments.data, arguments.time_limit, _say).markdown(), end="")
+    return 0
+
+
 def _verdict(standings: Standings) -> int:
     return 1 if standings.contradictions else 0
 
@@ -162,4 +175,5 @@ _COMMANDS: dict[str, tuple[str, Callable[[ArgumentParser], None], Callable[[Name
     "generate": ("write instances with a planted bound", _declare_generate, _generate),
     "run": ("run or resume a campaign", _declare_run, _run),
     "report": ("compare the recorded runs", _declare_report, _report),
+    "table": ("measure the paper's table again", _declare_table, _table),
 }

@@ -81,7 +81,7 @@ class Copies:
         return fresh
 
     def _add_picks(self, label: int, first: int, copies: range) -> None:
-        """Each event is at most one copy, a counted one, and some copy unless the label overflows."""
+        """An event is at most one copy, a counted one; and some copy, unless it overflows."""
         events, model, more = self._mentioned[label][first:], self._model, self.more[label]
         if not events:
             return

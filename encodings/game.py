@@ -60,7 +60,7 @@ class StateSpace:
         self.overflow: tuple[int, Run] | None = None
         """A place, and a run that puts a second token in it."""
         self.choices: dict[int, int] = {}
-        """Each set of transitions that are enabled together, and the first marking where they are."""
+        """Each set of transitions that are enabled together, with its first marking."""
         self._parents: dict[int, tuple[int, int] | None] = {game.initial: None}
         self._queue = deque(self._parents)
         places = max(game.initial, *game.needs.values(), *game.gives.values()).bit_length()

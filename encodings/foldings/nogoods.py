@@ -112,7 +112,7 @@ class Behaviour:
         tokens: dict[int, list[tuple[int, int]]] = {place: [] for place in folding.places}
         for b in source.initial:
             tokens[folding.places[b]].append((-1, b))
-        merged, used = set(), set()
+        merged, used, apart = (set[tuple[int, int]]() for _ in range(3))
 
         def consume(t: int) -> None:
             taken = {place: tokens[place].pop() for place in folding.preset(self._first[t])}
@@ -123,7 +123,6 @@ class Behaviour:
             consume(t)
             for place, made in self._outputs[t].items():
                 tokens[place] += [(step, b) for b in made]
-        apart = set()
         if together:
             for t in together:
                 consume(t)

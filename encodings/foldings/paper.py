@@ -108,7 +108,7 @@ class _PaperProblem(FoldingProblem):
             self.model.add_each(-self._same[b, [c for c in members(others) if c < b]])
 
     def _removal(self) -> None:
-        """φ_RA: ¬sub(•e', •e_σ) for each surviving event e' with the label of a removed e_σ."""
+        """φ_RA: ¬sub(•e, •r) for each surviving event e with the label of a removed event r."""
         for removed in self.net.removed:
             outside = self.model.new_bools(len(self._conditions))
             namesakes = [e for e, label in enumerate(self.net.labels) if label == removed.label]

@@ -115,7 +115,7 @@ class FoldingProblem(Problem, ABC):
         return (task.places, task.min_places, task.max_places) != (None, None, None)
 
     def count_places(self, places: Sequence[int], when: int = TRUE) -> list[Objective]:
-        """Bound the number of `places` that hold, and return the second objective if there is one."""
+        """Bound the number of `places` that hold, and return any second objective."""
         model, task = self.model, self.task
         model.add_cardinality(places, at_least=task.min_places, at_most=task.max_places, when=when)
         if not isinstance(task.places, int):

@@ -107,7 +107,7 @@ class SlotModel:
         require_room(size, what, "try --encoding regions")
 
     def _order_slots(self, founders: list[int]) -> None:
-        """Slot s is used only if founder s is the first in it; further slots fill in order of use."""
+        """Slot s is used only with founder s first in it. Further slots fill in order."""
         model, picks, count = self.model, self._picks, len(founders)
         own = picks[founders, range(count)]
         model.add_each(-picks[:, :count], own)
@@ -120,7 +120,7 @@ class SlotModel:
             model.add_each(-further[:, 1:], before[:, :-1])
 
     def _arcs(self, sets: Sets, exactly: bool) -> Literals:
-        """arc[a, c, s] if an event that is copy c of a has a condition in s; if `exactly`, all do."""
+        """arc[a, c, s] if some event of copy c of a has a condition in s; `exactly`: all do."""
         model, copies = self.model, self._copies
         arcs = model.new_bools(len(self._names), copies.picks.shape[1], self._picks.shape[1])
         # Where a label has one copy, events with the same rows state the same clauses.
@@ -134,8 +134,8 @@ class SlotModel:
             by_size.setdefault(len(sets[event]), []).append(event)
         for events in by_size.values():
             index, copy = np.nonzero(copies.picks[events])
-            event = np.array(events)[index]
-            chosen, arc = copies.picks[event, copy, None], arcs[copies.labels[event], copy]
+            rows = np.array(events)[index]
+            chosen, arc = copies.picks[rows, copy, None], arcs[copies.labels[rows], copy]
             slots = self._picks[np.array([sets[e] for e in events], dtype=np.intp)[index].T]
             model.add_each(-chosen, -slots, arc)
             if exactly:

@@ -30,7 +30,7 @@ class Slots(FoldingEncoding):
 
 
 class _SlotsProblem(FoldingProblem):
-    """Starts with one transition for each label, and builds a larger model when that will not do."""
+    """Starts with one transition a label, and builds a larger model when that will not do."""
 
     optima_only = True
 

@@ -57,7 +57,7 @@ class Finder:
             keep_independent_apart(model, tape.dependent, labels, takes, puts)
 
     def _number_states(self, own: list[int]) -> None:
-        """Counts are compared by a 64-bit hash. A collision could hide a region, never invent one."""
+        """Counts are compared by a 64-bit hash. A collision can only hide a region."""
         transition, chance = self._labelling.transition, random.Random(0)
         weights = np.zeros(len(self._takes), dtype=np.uint64)
         weights[own] = [chance.getrandbits(64) for _ in own]

@@ -74,11 +74,13 @@ class Finisher:
         ):
             uses = self._cover(joins)
         while (run := self._separation.accepted(self._labelling, self._places(uses))) is not None:
-            _use(uses, *self._pool.known_blocker(run, safely=False))
+            blocker = self._pool.known_blocker(run, safely=False)
+            assert blocker is not None, "the pool solves every separation problem"
+            _use(uses, *blocker)
         return uses
 
     def _cover(self, kept: Collection[Region] = ()) -> Uses:
-        """A second place for one region is not worth its precision, so only separation earns one."""
+        """Only separation earns a region a second place; precision is not worth one."""
         labelling, uses = self._labelling, cover(self._pool, kept)
         separated = bitset(
             t

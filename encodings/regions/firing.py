@@ -14,7 +14,7 @@ from netfold.model.model import Model
 def firing_rule(
     before: Literals, after: Literals, consumes: Literals, produces: Literals
 ) -> Literals:
-    """Clauses, six for each step, for: before ≥ consumes, and after = before - consumes + produces."""
+    """Six clauses a step for: before ≥ consumes, and after = before - consumes + produces."""
     return np.array(
         [
             (-consumes, before, before),

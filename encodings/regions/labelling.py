@@ -52,7 +52,7 @@ class Labelling:
         return self.tape.relabelled([number[t] for t in self.of_event], [*map(self.label, number)])
 
     def inherit(self, other: Labelling, regions: Iterable[Region]) -> list[Region]:
-        """The regions of another labelling, with each transition here acting as its first event did."""
+        """The regions of `other`, with each transition here acting as its first event did."""
         heirs = dict.fromkeys(other.occurs, 0)
         for t, occurs in self.occurs.items():
             heirs[other.of_event[self.tape.event_list[lowest(occurs)]]] |= 1 << t
@@ -85,7 +85,7 @@ class Labelling:
         return Region(region.marked, region.takers & present, region.putters & present)
 
     def replay(self, region: Region) -> tuple[int, int]:
-        """The states in which it has a token, and those that the log reaches only by breaking it."""
+        """The states in which it has a token, and those that the log breaks it to reach."""
         takes = self.positions(members(region.takers))
         puts = self.positions(members(region.putters))
         held = self.tape.held(puts, takes, region.marked)

@@ -1,4 +1,4 @@
-"""The main model: the choice of copies, and places for the problems that made earlier choices fail."""
+"""The main model: the choice of copies, and places for the problems of earlier choices."""
 
 from __future__ import annotations
 
@@ -58,7 +58,7 @@ class Relaxation:
                     yield int(arcs[a, copy]), f"copy {copy} of {names[a]!r} {verb} place {number}"
 
     def fix(self, labelling: Labelling, labels: Iterable[int]) -> None:
-        """Before anything else: the events of `labels` are the copies that they are in `labelling`."""
+        """On a new model: the events of `labels` are the copies that they are in `labelling`."""
         copies, numbers = self._copies, Labelling.grouping(self._tape, labelling.of_event).copies
         for label in labels:
             for _ in labelling.of_label[label][1:]:

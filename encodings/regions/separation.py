@@ -16,7 +16,7 @@ from netfold.logs.log import Trace
 
 
 class Stray(NamedTuple):
-    """A negative that leaves the log before its last step, so that it may be stopped in many ways."""
+    """A negative that leaves the log before its last step, so it may be stopped in many ways."""
 
     labels: tuple[int, ...]
     events: tuple[int | None, ...]
@@ -66,7 +66,7 @@ class Separation:
         return cls(tape, forbidden, strays)
 
     def without_strays(self) -> Separation:
-        """Stricter problems, on a longer tape: a stray must stop at the step where it leaves the log."""
+        """Stricter problems, on a longer tape: a stray must stop where it leaves the log."""
         steps = [stray.events.index(None) for stray in self.strays]
         detours = list(
             {(s.events[:n], s.labels[n]): 0 for s, n in zip(self.strays, steps, strict=True)}

@@ -83,7 +83,7 @@ class _Splitter:
         return tuple(dict.fromkeys([*others, *(() if end is None else self._copies[end])]))
 
     def _copy_at(self, position: int) -> _Copy:
-        return self._copies[self._tape.label[position]][self._number[position]]
+        return self._copies[int(self._tape.label[position])][int(self._number[position])]
 
     def _latest(self, position: int) -> dict[int, int]:
         """The last position of each label before `position` in its run; its start is `GAP`."""
@@ -104,7 +104,7 @@ class _Splitter:
         return self._tape.held(sets, clears, flag.initial)
 
     def _worth(self, flag: _Flag, target: _Copy, occurrences: int) -> float:
-        """The pairs of a right and a wrong state of `target` that it tells apart, for each split."""
+        """Pairs of a right and a wrong state of `target` that it tells apart, for each split."""
         held = self._held(flag)
         right, wrong = (target.occurs & held).bit_count(), (target.wrong & held).bit_count()
         pairs = right * (self._wrong[target] - wrong) + wrong * (occurrences - right)
@@ -151,7 +151,7 @@ class _Splitter:
                 return _Flag(
                     not mine, mine, self._closing(*(c for c in pair if c not in mine))
                 ), target
-            (target,) = mine
+            target = self._copy_at(positions[0])
 
     def _apply(self, flag: _Flag, target: _Copy) -> None:
         held, number = self._held(flag), len(self._initial)

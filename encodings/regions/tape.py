@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from copy import copy
 from functools import cached_property
-from itertools import chain
-from os.path import commonprefix
+from itertools import chain, takewhile
+from operator import eq
 
 import numpy as np
 from numpy.typing import NDArray
@@ -81,12 +81,12 @@ class Tape:
         for previous, run, old, new in zip(
             runs, runs[1:], self.first, self.first[1:], strict=False
         ):
-            shared = 1 + len(commonprefix([previous, run]))
+            shared = 1 + sum(takewhile(bool, map(eq, previous, run)))
             first[new + 1 : new + 1 + shared] = first[old + 1 : old + 1 + shared]
         return first
 
     def with_prefixes(self, states: int, positions: Iterable[int]) -> int:
-        """`states`, and every state that is reached by a prefix of the run to one of `positions`."""
+        """`states`, and all that a prefix of the run to one of `positions` reaches."""
         reached = np.zeros(self.size, dtype=np.bool_)
         for position in positions:
             reached[self.prefix[self.start_of[position] + 1 : position + 1]] = True

@@ -88,9 +88,9 @@ def _safe_by_structure(net: Net) -> bool:
     for t, transition in enumerate(net.transitions):
         consumes, produces = dict(transition.consumes), dict(transition.produces)
         for place in consumes | produces:
-            if effect := produces.get(place, 0) - consumes.get(place, 0):
-                effects[place][t] = effect
-                if effect < 0:
+            if change := produces.get(place, 0) - consumes.get(place, 0):
+                effects[place][t] = change
+                if change < 0:
                     drains[t].append(place)
     opposites = {
         (1 - tokens, frozenset((t, -change) for t, change in effect.items()))

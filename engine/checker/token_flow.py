@@ -10,7 +10,7 @@ from netfold.nets.net import Net
 
 
 class TokenFlow:
-    """If each step takes only tokens that its own causes made, the steps fire in any causal order."""
+    """If each step takes only tokens made by its causes, the steps fire in any causal order."""
 
     def __init__(self, net: Net, relation: Relation) -> None:
         self._net = net

@@ -168,7 +168,8 @@ def _task(parser: ArgumentParser) -> None:
         "--min-edge-frequency",
         type=float,
         metavar="N",
-        help="drop traces with a directly-follows pair seen under N times (below 1: a share of the cases)",
+        help="drop traces with a directly-follows pair seen under N times "
+        "(below 1: a share of the cases)",
     )
     add(
         "--noise",

@@ -18,7 +18,7 @@ from netfold.nets.net import Net
 from netfold.optimizer.channel import Channel
 from netfold.optimizer.messages import Fact
 from netfold.optimizer.problem import Candidate, Problem
-from netfold.optimizer.search import Search
+from netfold.optimizer.search import Search, rehearse
 
 if TYPE_CHECKING:
     from netfold.discovery.request import Request
@@ -38,12 +38,10 @@ class Pipeline:
         request = self._request
         with self._channel.stage("start"):
             self._tell("solver", request.configuration.resolved().solver)
-            open_backend = request.configuration.opener()
-            # A bad solver option is an error even if this log turns out to need no solver.
-            open_backend().close()
+            rehearse(request.configuration)
         problem = self.formulate()
-        strategy, ceiling = request.configuration.search, request.max_transitions
-        Search(problem, open_backend, strategy, self._channel, ceiling, self._check).run()
+        ceiling = request.max_transitions
+        Search(problem, request.configuration, self._channel, ceiling, self._check).run()
         self._tell("notes", tuple(self._context.notes))
         return problem
 

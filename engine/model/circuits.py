@@ -71,7 +71,7 @@ class Circuits:
         return digit, carry
 
     def at_most(self, bits: Sequence[int], bound: int, when: int = TRUE) -> None:
-        """`when` implies number ≤ bound: no bit is set over a 0 of the bound with all above equal."""
+        """`when` → number ≤ bound: no bit is set at a 0 of the bound with all above equal."""
         if bound >> len(bits):
             return
         ones = [i for i in range(len(bits)) if bound >> i & 1]

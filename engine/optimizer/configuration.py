@@ -17,7 +17,14 @@ DEFAULT_BACKEND = "maxsat"
 DEFAULT_SEARCH = "binary"
 
 # In the order that cores are given out. Further cores repeat the list with other seeds.
-_PORTFOLIO = (("maxsat", "cadical195"), ("maxsat", "glucose4"), ("cpsat", None), ("smt", None))
+_PORTFOLIO = (
+    ("maxsat", "minisat22"),
+    ("maxsat", "minisat22"),
+    ("maxsat", "glucose4"),
+    ("cpsat", None),
+    ("smt", None),
+    ("maxsat", "cadical195"),
+)
 
 
 @dataclass(frozen=True)
@@ -30,6 +37,8 @@ class Configuration:
     solver_options: Mapping[str, object] = field(default_factory=dict)
     threads: int | None = None
     seed: int = 0
+    heuristics: bool = True
+    """In a race only the first runs the heuristics, and the rest start on the bounds."""
 
     def __post_init__(self) -> None:
         require_choice("search", self.search, SEARCHES)
@@ -52,7 +61,10 @@ class Configuration:
         racers = []
         for n in range(self.threads or max(2, _cores())):
             backend, solver = _PORTFOLIO[n % len(_PORTFOLIO)]
-            racers.append(Configuration(backend, self.search, solver, seed=self.seed + n))
+            seed, heuristics = self.seed + n, n == 0
+            racers.append(
+                Configuration(backend, self.search, solver, seed=seed, heuristics=heuristics)
+            )
         return racers
 
     def resolved(self) -> Configuration:

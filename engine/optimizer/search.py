@@ -7,12 +7,20 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 
 from netfold.errors import SolverError
-from netfold.model.backend import Backend
 from netfold.model.constraints import Assignment, Objective
+from netfold.model.model import Model
 from netfold.model.session import Session
 from netfold.optimizer.channel import Channel
+from netfold.optimizer.configuration import Configuration
 from netfold.optimizer.messages import INFEASIBLE, Bound, Rival
 from netfold.optimizer.problem import Candidate, Problem
+
+
+def rehearse(configuration: Configuration) -> None:
+    """Raise now what a bad choice of solver would, even if the problem turns out to need none."""
+    with Session(Model(), configuration.opener()()) as session:
+        if configuration.search == "native":
+            session.minimize(Objective())
 
 
 class Search:
@@ -25,15 +33,15 @@ class Search:
     def __init__(
         self,
         problem: Problem,
-        open_backend: Callable[[], Backend],
-        strategy: str,
+        configuration: Configuration,
         channel: Channel,
         ceiling: int | None = None,
         vet: Callable[[Candidate], Candidate] = lambda candidate: candidate,
     ) -> None:
         self._problem = problem
-        self._open_backend = open_backend
-        self._strategy = strategy
+        self._open_backend = configuration.opener()
+        self._strategy = configuration.search
+        self._heuristics = configuration.heuristics
         self._channel = channel
         self._ceiling = INFEASIBLE if ceiling is None else ceiling
         self._vet = vet
@@ -49,13 +57,13 @@ class Search:
         try:
             self._raise_lower(self._objective.constant)
             with self._channel.stage("heuristics"):
-                self._offer(self._problem.start())
-            for self._level in range(len(self._lower)):
-                if self._level > 0:
-                    if self._best is None:
-                        break
-                    self._problem.settle(self._best[self._level - 1])
-                    self._raise_lower(self._objective.constant)
+                self._offer(self._problem.start() if self._heuristics else ())
+            while self._gap():
+                self._round()
+            while self._best is not None and self._level + 1 < len(self._lower):
+                self._problem.settle(self._best[self._level])
+                self._level += 1
+                self._raise_lower(self._objective.constant)
                 while self._gap():
                     self._round()
             if self._draft is not None and self._draft == self._best:

@@ -13,6 +13,9 @@ from netfold.unfolding.event_structure import EventStructure
 from netfold.unfolding.folding import Folding
 from netfold.unfolding.occurrence_net import Condition, OccurrenceNet
 
+State = tuple[int, Marking]
+"""How much of a trace has fired, and the marking."""
+
 
 def unfold_along(net: Net, traces: Iterable[Trace], relation: Relation) -> Folding:
     """A condition for each token, and an event for each event of the log and silent step."""
@@ -50,7 +53,6 @@ def unfold_along(net: Net, traces: Iterable[Trace], relation: Relation) -> Foldi
 
 def _run_of(net: Net, trace: Trace) -> list[int]:
     """Transitions that fire `trace`, and end in the final marking if there is one."""
-    State = tuple[int, Marking]
     parents: dict[State, tuple[State, int] | None] = {(0, net.initial): None}
     queue = deque(parents)
     while queue:

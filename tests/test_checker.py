@@ -1,0 +1,122 @@
+import random
+from itertools import product
+
+import pytest
+import truth
+from samples import tiny, traces
+
+import netfold
+from netfold import Net, Transition, check
+
+
+def net_of(initial, *transitions, final=None):
+    """Each transition is (label, places consumed, places filled), a place once for each token."""
+
+    def arcs(places):
+        return tuple((int(p), places.count(p)) for p in sorted(set(places)))
+
+    built = (
+        Transition(f"t{n}", a, arcs(pre), arcs(post))
+        for n, (a, pre, post) in enumerate(transitions)
+    )
+    return Net(tuple(f"p{p}" for p in range(len(initial))), tuple(built), tuple(initial), final)
+
+
+def random_net(seed):
+    chance = random.Random(seed)
+
+    def places():
+        return "".join(chance.choices("0123", k=chance.choice((1, 1, 1, 2))))
+
+    labels = [*"abc", chance.choice("abc")]
+    return net_of([1, *chance.choices((0, 1), k=3)], *((a, places(), places()) for a in labels))
+
+
+@pytest.mark.parametrize("folding", ["sp", "ip", "ip-strict"])
+def test_verdicts_on_random_nets_equal_brute_force(folding):
+    verdicts = []
+    for seed in range(600):
+        net, (_, negatives, relation) = random_net(seed), tiny(seed, negatives=1, independence=0.5)
+        if seed % 2:
+            relation = netfold.natural_relation(net)
+        log = [
+            case.trace for case in netfold.simulate(net, traces=2, max_length=4, seed=seed).cases
+        ]
+        if any(log) and (relation.activities & set().union(*log) or not relation.pairs):
+            report = check(net, log, negatives=negatives, independence=relation, folding=folding)
+            plain = truth.plain(net)
+            expected = truth.keeps_promises(plain, log, negatives, relation.independent, folding)
+            assert (report.ok, report.safe) == (expected, not truth.explore(plain)[0]), seed
+            verdicts.append(expected)
+    assert min(verdicts.count(True), verdicts.count(False)) >= 10
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_fitness_and_precision_equal_their_definitions(seed):
+    net, (log, _, _) = random_net(seed), tiny(seed, traces=6)
+    plain, enabled, escaping = truth.plain(net), 0, 0
+    for trace, n in product(log, range(4)):
+        if n < len(trace):
+            offered = {a for a in "abc" if truth.reached(plain, (*trace[:n], a))}
+            enabled += len(offered)
+            escaping += len(offered - {t[n] for t in log if t[:n] == trace[:n] and n < len(t)})
+    report = check(net, log)
+    assert report.fitness == pytest.approx(sum(bool(truth.reached(plain, t)) for t in log) / 6)
+    assert report.precision == pytest.approx(1 - escaping / enabled if enabled else 1)
+
+
+def test_each_broken_promise_has_a_witness():
+    net = net_of([1, 0, 1], ("a", "0", "01"), ("b", "1", ""), ("c", "2", ""))
+    report = check(net, traces("ab", "cc"), negatives=traces("ac"), independence=[("a", "b")])
+    assert {violation.promise: "".join(violation.witness) for violation in report.violations} == {
+        "fitness": "cc",
+        "negative": "ac",
+        "equivalence": "ba",
+        "safety": "aa",
+        "independence": "",
+        "dependence": "a",
+    }
+
+
+def test_silent_transitions_and_the_final_marking():
+    net = net_of(
+        [1, 0, 0],
+        (None, "0", "1"),
+        ("a", "1", "0"),
+        (None, "1", "2"),
+        ("b", "2", ""),
+        final=(0, 0, 1),
+    )
+    assert check(net, traces("", "aa")).fitness == 1
+    assert check(net, traces("a", "ab")).fitness == 0.5
+    assert check(net, traces("a", "ab"), complete_traces=False).fitness == 1
+
+
+def test_endless_silent_growth_is_undecided_not_a_hang():
+    net = net_of([1, 0], (None, "0", "01"), ("a", "1", ""))
+    report = check(net, traces("a"), marking_limit=100)
+    assert (report.fitness, report.safe) == (None, False)
+    assert "fitness" in report.undecided
+
+
+def test_safety_beyond_the_limit_is_unknown():
+    """The last transition is dead, but only the markings show it."""
+    steps = ("a", "0", "1"), ("b", "1", "2"), ("c", "2", "3"), ("d", "03", "111")
+    net = net_of([1, 0, 0, 0], *steps)
+    assert check(net, traces("a"), marking_limit=2).safe is None
+    assert check(net, traces("a")).safe is True
+
+
+def test_the_papers_nets_fit_their_logs_as_published(data):
+    def report(name):
+        return check(data / "atva15" / f"{name}.pnml", data / "atva15" / f"{name}.xes")
+
+    assert (report("a32").fitness, report("a42").fitness) == (1, 0.88)
+    assert check(data / "atva15" / "dc.pnml", traces("a")).safe is False
+
+
+def test_simulation_is_seeded_and_fires():
+    net = random_net(3)
+    log = netfold.simulate(net, traces=30, max_length=8, seed=1)
+    assert log == netfold.simulate(net, traces=30, max_length=8, seed=1)
+    assert all(truth.reached(truth.plain(net), case.trace) for case in log.cases)

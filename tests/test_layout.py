@@ -1,0 +1,134 @@
+"""The import rules of docs/architecture.md, and packaging."""
+
+import ast
+import json
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+import netfold
+
+ROOT = Path(__file__).parents[1]
+PACKAGES = {
+    "engine": "netfold",
+    "encodings": "netfold/encodings",
+    "backends": "netfold/backends",
+    "bench": "netfold/bench",
+}
+SOLVERS = {"maxsat": {"pysat"}, "smt": {"pysmt", "z3"}, "cpsat": {"ortools"}}
+ANY_SOLVER = ("pysat", "pysmt", "z3", "cvc5", "ortools")
+PARTS = ("netfold.encodings", "netfold.backends", "netfold.bench")
+
+
+def imports(folder):
+    """(file, dotted name) for every import, those inside functions too."""
+    found = []
+    for path in (ROOT / folder).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                found += [(path, alias.name) for alias in node.names]
+            elif isinstance(node, ast.ImportFrom):
+                assert node.level == 0, path
+                found += [(path, f"{node.module}.{alias.name}") for alias in node.names]
+            elif isinstance(node, ast.Attribute) and getattr(node.value, "id", "") == "netfold":
+                found.append((path, f"netfold.{node.attr}"))
+    assert found
+    return found
+
+
+@pytest.mark.parametrize(
+    ("folder", "forbidden"),
+    [
+        ("engine", ANY_SOLVER + PARTS),
+        ("encodings", (*ANY_SOLVER, *PARTS[1:], "netfold.checker")),
+        ("bench", ANY_SOLVER),
+        ("engine/checker", ("netfold.unfolding", "netfold.model", "netfold.discovery")),
+        ("engine/model", ("netfold.nets", "netfold.logs", "netfold.discovery")),
+        ("engine/optimizer", ("netfold.nets", "netfold.logs", "netfold.discovery")),
+    ],
+)
+def test_forbidden_imports(folder, forbidden):
+    assert [(path.name, name) for path, name in imports(folder) if name.startswith(forbidden)] == []
+
+
+def test_a_back_end_knows_the_model_and_one_solver():
+    for path, name in imports("backends"):
+        if name.startswith("netfold"):
+            assert name.startswith(("netfold.model", "netfold.errors")), (path.name, name)
+        elif name.startswith(ANY_SOLVER):
+            assert name.split(".")[0] in SOLVERS[path.stem], (path.name, name)
+
+
+@pytest.mark.parametrize("folder", ["bench", "examples"])
+def test_only_the_public_api_is_used(folder):
+    public = {"netfold", *(f"netfold.{name}" for name in netfold.__all__)}
+    used = {name for _, name in imports(folder) if name.startswith("netfold")}
+    assert {name for name in used - public if not name.startswith("netfold.bench.")} == set()
+
+
+def test_encodings_does_not_hide_the_standard_library():
+    assert not (ROOT / "encodings" / "__init__.py").exists()
+
+
+def pip(*words):
+    offline = ["--quiet", "--no-deps", "--no-build-isolation", "--no-index"]
+    subprocess.run([sys.executable, "-m", "pip", *map(str, words), *offline], check=True)
+
+
+def test_the_wheel_holds_every_source_file(tmp_path):
+    for folder in PACKAGES:
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, tmp_path)
+    pip("wheel", tmp_path, "--wheel-dir", tmp_path)
+    sources = {
+        f"{package}/{path.relative_to(ROOT / folder).as_posix()}"
+        for folder, package in PACKAGES.items()
+        for path in (ROOT / folder).rglob("*.py")
+    }
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        assert sources | {"netfold/py.typed"} <= set(wheel.namelist())
+
+
+def test_the_example_plug_ins_install_and_run(tmp_path):
+    shutil.copytree(ROOT / "examples" / "plugins", tmp_path / "source")
+    assert all(len(p.read_text().splitlines()) < 100 for p in (tmp_path / "source").glob("*.py"))
+    pip("install", tmp_path / "source", "--target", tmp_path / "site")
+
+    def python(*words):
+        environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+        options = {"cwd": tmp_path, "env": environment, "text": True}
+        return subprocess.check_output([sys.executable, *words], **options)
+
+    (tmp_path / "log.txt").write_text("a a\n")
+    (tmp_path / "wrong.txt").write_text("a a a\n")
+    choices = ["--negative", "wrong.txt", "--encoding", "automaton", "--backend", "dpll", "--json"]
+    summary = json.loads(python("-m", "netfold", "discover", "log.txt", *choices))
+    assert (summary["status"], summary["transitions"], summary["solver"]) == ("optimal", 2, "dpll")
+    assert "automaton" in python("-m", "netfold", "info")
+
+    (tmp_path / "suite.toml").write_text(
+        'version = 1\n[[instances]]\nlog = "log.txt"\nnegatives = "wrong.txt"\n'
+        '[[grid]]\nencoding = ["automaton", "regions"]\nbackend = "dpll"\n'
+    )
+    python("-m", "netfold", "bench", "run", "suite.toml")
+    records = map(json.loads, (tmp_path / "suite.jsonl").read_text().splitlines())
+    assert [record["outcome"]["status"] for record in records] == ["optimal", "optimal"]
+
+    python(
+        "-c",
+        "from netfold.conformance import *; check_backend('dpll', native=False, models=10);"
+        "check_encoding('automaton', foldings=['sp', 'ip'], independence=False)",
+    )
+
+
+def test_graph_colouring_on_all_three_back_ends():
+    output = subprocess.check_output(
+        [sys.executable, ROOT / "examples" / "colouring.py"], text=True
+    )
+    assert output.count("optimal, 4 colours") == 3
