@@ -3,42 +3,58 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import cache
-from typing import TYPE_CHECKING, Any, Literal
+from functools import reduce
+from importlib import import_module
+from typing import Any, Literal
 
 from netfold.errors import InputError
 
-if TYPE_CHECKING:
-    from importlib.metadata import EntryPoint
-
 Group = Literal["encodings", "backends", "commands"]
+Registry = dict[str, dict[str, str]]
+"""For each group and name, the `module:attribute` that it refers to."""
 
 _NOUNS = {"encodings": "encoding", "backends": "back end", "commands": "command"}
 
+_registry: Registry = {}
 
-@cache
-def installed(group: Group) -> Mapping[str, EntryPoint]:
+
+def registry() -> Registry:
+    if not _registry:
+        _scan()
+    return _registry
+
+
+def adopt(found: Registry) -> None:
+    """Take another process's findings, since scanning the installed packages is slow."""
+    _registry.update(found)
+
+
+def _scan() -> None:
     from importlib.metadata import entry_points
 
-    found = {point.name: point for point in entry_points(group=f"netfold.{group}")}
-    return dict(sorted(found.items()))
+    points = entry_points()
+    adopt({g: {p.name: p.value for p in points.select(group=f"netfold.{g}")} for g in _NOUNS})
+
+
+def installed(group: Group) -> Mapping[str, str]:
+    return dict(sorted(registry()[group].items()))
 
 
 def load(group: Group, name: str) -> Any:
     """The object that the entry point `name` refers to."""
-    if name not in installed(group):
-        installed.cache_clear()
-    if name not in installed(group):
+    if name not in registry()[group]:
+        _scan()
+    if name not in registry()[group]:
         choices = ", ".join(installed(group))
         raise InputError(f"there is no {_NOUNS[group]} {name!r}; installed: {choices}")
-    point = installed(group)[name]
+    module, _, attribute = registry()[group][name].partition(":")
     try:
-        return point.load()
+        return reduce(getattr, attribute.split("."), import_module(module))
     except ImportError as error:
-        owner = point.dist.name if point.dist else name
+        missing = (error.name or module).partition(".")[0]
+        package = {"pysat": "python-sat", "z3": "z3-solver"}.get(missing, missing)
         raise InputError(
-            f"the {_NOUNS[group]} {name} cannot be loaded ({error}); "
-            f"install {owner} again with its dependencies: pip install PATH-OF-{owner}"
+            f"the {_NOUNS[group]} {name} cannot be loaded ({error}); try: pip install {package}"
         ) from error
 
 

@@ -7,6 +7,7 @@ from samples import tiny, traces
 
 import netfold
 from netfold import Net, Transition, check
+from netfold.checker.sweep import sweep
 
 
 def net_of(initial, *transitions, final=None):
@@ -105,6 +106,24 @@ def test_safety_beyond_the_limit_is_unknown():
     net = net_of([1, 0, 0, 0], *steps)
     assert check(net, traces("a"), marking_limit=2).safe is None
     assert check(net, traces("a")).safe is True
+
+
+@pytest.mark.parametrize("seed", range(200))
+def test_the_sweep_equals_brute_force(seed):
+    net = random_net(seed)
+    assert sweep(net, 100) == (not truth.explore(truth.plain(net))[0])
+
+
+@pytest.mark.parametrize("tokens", [1, 2])
+def test_an_overflow_behind_thousands_of_markings(tokens):
+    """Twelve switches must all be on. The guard on the last place defeats a proof by structure."""
+    off, on = range(12), range(12, 24)
+    steps = [(f"s{p}", [p], [q]) for p, q in zip(off, on, strict=True)]
+    steps += [("last", [*on, 99], [70] * tokens), ("dead", [0, 12], [70, 71, 72, 99])]
+    net = net_of([int(p < 12 or p == 99) for p in range(100)], *steps)
+    report = check(net, [["s0"]], folding="ip-strict", independence=netfold.natural_relation(net))
+    assert report.safe == (tokens == 1)
+    assert [len(violation.witness) for violation in report.violations] == [13] * (tokens - 1)
 
 
 def test_the_papers_nets_fit_their_logs_as_published(data):

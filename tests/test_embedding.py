@@ -35,11 +35,13 @@ def test_a_script_with_no_guard_prints_nothing_and_keeps_its_state(tmp_path):
         import gc, logging, os, random, signal, sys
         def state():
             handlers = signal.getsignal(signal.SIGINT), signal.getsignal(signal.SIGTERM)
-            return handlers, dict(os.environ), gc.get_threshold(), random.getstate(), logging.root.handlers[:]
+            settings = dict(os.environ), gc.get_threshold(), logging.root.handlers[:]
+            return handlers, settings, random.getstate()
         before = state()
         import netfold
         for backend in "maxsat", "smt", "cpsat":
-            assert netfold.discover([["a", "a"]], negatives=[["a"] * 3], backend=backend).transitions == 2
+            result = netfold.discover([["a", "a"]], negatives=[["a"] * 3], backend=backend)
+            assert result.transitions == 2
         assert state() == before
         assert not {"numpy", "pysat", "z3", "ortools", "pm4py"} & set(sys.modules)
     """

@@ -126,7 +126,8 @@ class Behaviour:
         if together:
             for t in together:
                 consume(t)
-            apart.update(product(*(source.presets[self._first[t]] for t in together)))
+            mine, theirs = (source.presets[self._first[t]] for t in together)
+            apart.update(product(mine, theirs))
         if overfilled is not None:
             one, other = tokens[overfilled][:2]
             used.update((one, other))

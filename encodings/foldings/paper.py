@@ -19,7 +19,7 @@ from netfold.unfolding.folding import Folding
 from netfold.unfolding.occurrence_net import OccurrenceNet
 
 _BYTES_A_PAIR = 8_000
-"""Peak memory for each pair of events or of conditions, measured with the three back ends."""
+"""For each pair of events or of conditions. z3 takes over half of this just to load them."""
 
 Sets = Sequence[Sequence[int]]
 

@@ -23,6 +23,8 @@ from netfold.optimizer.problem import Candidate, Problem
 
 _UNSAFE_LABELLINGS = 300
 """How many labellings of one size may turn out unsafe before that size is given up."""
+_QUICKLY_POLISHED = 300
+"""Up to this many transitions, choosing precise places takes about a second."""
 
 
 class Regions(Encoding):
@@ -53,11 +55,17 @@ class _RegionProblem(Problem):
     def start(self) -> Iterator[Candidate]:
         self._first = labelling, uses = split_until_separated(self._separation)
         yield Solution(plain_net(labelling, uses, self._task.folding)).candidate(draft=True)
-        if self._task.negatives and "greedy" not in self._task.disable:
-            heuristics = Heuristics(self._separation, self._task.folding != "sp", self._context)
-            for draft in heuristics.drafts(below=labelling.cost):
-                with suppress(UndecidedError):
-                    yield from self._finished(*draft)
+        if not self._task.negatives or "greedy" in self._task.disable:
+            return
+        heuristics = Heuristics(self._separation, self._task.folding != "sp", self._context)
+        improved = False
+        for draft in heuristics.drafts(below=labelling.cost):
+            with suppress(UndecidedError):
+                yield from self._finished(*draft)
+                improved = True
+        # The search may now take long, and a time limit would end it with this net.
+        if not improved and labelling.cost <= _QUICKLY_POLISHED:
+            yield from self.polish()
 
     def polish(self) -> Iterator[Candidate]:
         with suppress(UndecidedError):

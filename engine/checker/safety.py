@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -9,12 +10,14 @@ from functools import lru_cache
 
 from netfold.bitsets import bitset, members
 from netfold.checker.game import TokenGame
+from netfold.checker.sweep import sweep
 from netfold.nets.net import Net
 
 Run = tuple[int, ...]
 
 MARKING_LIMIT = 250_000
 
+_FEW_MARKINGS = 1_000
 _STEPS_PER_PLACE = 200
 
 
@@ -36,7 +39,13 @@ def safety(net: Net, limit: int, watched: tuple[int, ...] = ()) -> tuple[bool | 
     The last answer is kept, since an encoding may ask about a net just before it is checked.
     """
     proved = _safe_by_structure(net)
-    seen = Exploration() if proved and not watched else _explore(net, watched, limit)
+    if proved and not watched:
+        return True, Exploration()
+    seen = _explore(net, watched, limit if watched else min(limit, _FEW_MARKINGS))
+    if not (watched or seen.complete or seen.overflow):
+        if (verdict := sweep(net, limit)) is not False:
+            return verdict, seen
+        return False, _explore(net, watched, sys.maxsize)
     return True if proved or seen.complete else False if seen.overflow else None, seen
 
 

@@ -40,12 +40,12 @@ def _run(words: list[str]) -> int:
         from netfold import plugins
 
         return int(plugins.load("commands", "bench")(words[1:]))
-    arguments = vars(build_parser().parse_args(words))
-    module, function = arguments.pop("run").split(":")
-    if module == "discover":
+    if words[:1] in (["discover"], ["export"]) and {"-h", "--help"}.isdisjoint(words):
         from netfold.optimizer.child import Child
 
         Child.start_ahead()
+    arguments = vars(build_parser().parse_args(words))
+    module, function = arguments.pop("run").split(":")
     if arguments.pop("verbose", False):
         import logging
 

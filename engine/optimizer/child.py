@@ -21,6 +21,7 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import IO
 
+from netfold import plugins
 from netfold.errors import InputError
 from netfold.optimizer.worker import Job, Order, pickled
 
@@ -62,7 +63,8 @@ class Child:
             if child._keeper.ident is None:
                 child._keeper.start()
             child._launched.wait()
-            child.send(Order(payload, str(Path.cwd()), list(map(str, sys.path)), by_value))
+            path = list(map(str, sys.path))
+            child.send(Order(payload, str(Path.cwd()), path, plugins.registry(), by_value))
         except BaseException:
             child.kill()
             raise

@@ -11,9 +11,11 @@ import threading
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib import import_module
 from queue import SimpleQueue
 from typing import BinaryIO
 
+from netfold import plugins
 from netfold.errors import NetfoldError, SolverError
 from netfold.optimizer.channel import Channel
 from netfold.optimizer.messages import Done
@@ -25,11 +27,12 @@ _PR_SET_PDEATHSIG = 1
 
 @dataclass(frozen=True)
 class Order:
-    """A pickled job, and the caller's folder and import path, which it needs in order to load."""
+    """A pickled job, and the caller's folder, import path and plug-ins."""
 
     job: bytes
     folder: str
     path: list[str]
+    registry: plugins.Registry
     by_value: bool
     """Whether it may hold classes that only the caller has, such as those of a notebook."""
 
@@ -51,8 +54,8 @@ def serve() -> None:
     gc.set_threshold(200_000)
     orders: SimpleQueue[tuple[Order, Channel]] = SimpleQueue()
     threading.Thread(target=_listen, args=(orders, output), daemon=True).start()
-    import netfold.optimizer.search  # noqa: F401 - every job needs it, and one may not be here yet
-
+    # Every job needs it, and the first may still be on its way.
+    import_module("netfold.optimizer.search")
     while True:
         _carry_out(*orders.get())
 
@@ -90,6 +93,7 @@ def _carry_out(order: Order, channel: Channel) -> None:
     try:
         os.chdir(order.folder)
         sys.path[:] = order.path
+        plugins.adopt(order.registry)
         pickle.loads(order.job)(channel)
     except NetfoldError as error:
         channel.send(Done(error))
