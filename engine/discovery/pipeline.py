@@ -12,7 +12,7 @@ from netfold.discovery.encoding import Context, Encoding, Solution
 from netfold.discovery.task import Task
 from netfold.errors import InputError, SolverError
 from netfold.logs.log import Log
-from netfold.model.constraints import Objective
+from netfold.model.constraints import Assignment, Objective
 from netfold.model.model import Model
 from netfold.nets.net import Net
 from netfold.optimizer.channel import Channel
@@ -115,7 +115,7 @@ class Pipeline:
 
     def _check(self, candidate: Candidate) -> Candidate:
         """No net leaves the engine unchecked."""
-        task: Task = self._task
+        task = self._task
         solution: Solution = candidate.value
         net = solution.net
         with self._channel.stage("check"):
@@ -151,5 +151,5 @@ class _NoActivities(Problem):
         final = (1, 0) if task.variants else (0, 1)
         self._net = Net(("p0", "p1"), (), (1, 0), final if task.complete_traces else None)
 
-    def start(self) -> list[Candidate]:
+    def review(self, assignment: Assignment) -> list[Candidate]:
         return [Solution(self._net).candidate()]

@@ -77,6 +77,10 @@ class Child:
         child._keeper.start()
         _idle.append(child)
 
+    @property
+    def alive(self) -> bool:
+        return self._keeper.is_alive()
+
     def send(self, message: object) -> None:
         # If the process is gone, its `Exit` is on the way and says why.
         with suppress(OSError, ValueError):
@@ -167,7 +171,7 @@ def _take_idle() -> Child | None:
             child = _idle.pop()
             if child._timer is not None:
                 child._timer.cancel()
-            if child._keeper.is_alive():
+            if child.alive:
                 return child
     return None
 

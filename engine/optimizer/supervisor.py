@@ -123,6 +123,9 @@ class Supervisor:
             try:
                 child, message = inbox.get(timeout=min(remaining, _POLL_SECONDS))
             except Empty:
+                # One that died just as it was handed this job told its previous inbox.
+                for child in [child for child in self._running if not child.alive]:
+                    inbox.put((child, Exit("ended before it took the job")))
                 continue
             if child in self._running:
                 self._receive(child, message)
