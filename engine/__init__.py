@@ -5,7 +5,9 @@ imported on first use, so that a program pays only for what it needs.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING
+
+# Type checkers take this name as true. Importing `typing` would delay every command.
+TYPE_CHECKING = False
 
 if TYPE_CHECKING:
     from netfold.checker.report import Report, Violation

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import combinations, islice, product
+from itertools import islice, product
 
-from netfold.bitsets import lowest
 from netfold.discovery.encoding import Context
 from netfold.discovery.task import Task
 from netfold.encodings.foldings.nogoods import Nogood
@@ -86,25 +85,13 @@ class _SlotsProblem(FoldingProblem):
 
 def _merged_concurrent(folding: Folding) -> Iterator[Nogood]:
     """φ_co, for the pairs that break it."""
-    concurrent, earlier = (
-        folding.occurrence_net.concurrent_conditions,
-        dict.fromkeys(folding.places, 0),
-    )
-    for b, place in enumerate(folding.places):
-        if others := concurrent[b] & earlier[place]:
-            yield Nogood(conditions=frozenset({(lowest(others), b)}))
-        earlier[place] |= 1 << b
+    return (Nogood(conditions=frozenset({pair})) for pair in folding.merged_concurrent())
 
 
 def _loose_dependent(folding: Folding, task: Task) -> Iterator[Nogood]:
     """The strict half of φ_ind, for the pairs that break it."""
     net = folding.occurrence_net
-    shapes = {(str(a), folding.preset(e), folding.postset(e)): e for e, a in enumerate(net.labels)}
-    for ((a, pre, post), e), ((b, other_pre, other_post), f) in combinations(shapes.items(), 2):
-        if not (
-            task.relation.independent(a, b) or pre & (other_pre | other_post) or post & other_pre
-        ):
-            yield Nogood(
-                apart=frozenset(product(net.presets[e], net.presets[f] + net.postsets[f]))
-                | frozenset(product(net.postsets[e], net.presets[f]))
-            )
+    for e, f, joined in folding.event_pairs():
+        if not (joined or task.relation.independent(str(net.labels[e]), str(net.labels[f]))):
+            consumed = product(net.presets[e], net.presets[f] + net.postsets[f])
+            yield Nogood(apart=frozenset({*consumed, *product(net.postsets[e], net.presets[f])}))

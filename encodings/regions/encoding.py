@@ -61,8 +61,9 @@ class _RegionProblem(Problem):
         improved = False
         for draft in heuristics.drafts(below=labelling.cost):
             with suppress(UndecidedError):
-                yield from self._finished(*draft)
-                improved = True
+                found = self._finished(*draft)
+                improved |= bool(found)
+                yield from found
         # The search may now take long, and a time limit would end it with this net.
         if not improved and labelling.cost <= _QUICKLY_POLISHED:
             yield from self.polish()

@@ -13,7 +13,7 @@ from netfold.encodings.game import Run
 from netfold.encodings.regions.firing import keep_independent_apart
 from netfold.encodings.regions.labelling import Labelling
 from netfold.encodings.regions.region import Region
-from netfold.encodings.regions.tape import GAP, Indices
+from netfold.encodings.regions.tape import GAP, Indices, distinct
 from netfold.model.constraints import FALSE, TRUE, Assignment, Literals
 from netfold.model.model import Model
 
@@ -94,7 +94,7 @@ class Finder:
         steps = wanted[np.unique(self._edge[wanted], return_index=True)[1]]
         self._loaded[self._edge[steps]] = True
         targets, fired = self._after[steps], self._fired[steps]
-        fresh = np.unique(targets[self._tokens[targets] == 0])
+        fresh = distinct(targets[self._tokens[targets] == 0])
         self._tokens[fresh] = self._model.new_bools(len(fresh))
         before, after = self._tokens[self._before[steps]], self._tokens[targets]
         self._add_steps(before, fired, after)
@@ -119,7 +119,7 @@ class Finder:
         if t not in self._consumers:
             self._consumers[t] = self._model.new_bool()
             steps = (self._fired == t) & self._loaded[self._edge]
-            self._model.add_each(-self._consumers[t], np.unique(self._tokens[self._before[steps]]))
+            self._model.add_each(-self._consumers[t], distinct(self._tokens[self._before[steps]]))
         return self._consumers[t]
 
     def _follow(self, run: Run, when: int) -> int:
@@ -138,7 +138,7 @@ class Finder:
         last = self._last_steps(self._tape.positions(states))
         last = last[~np.isin(self._after[last], self._before[self._fired == t], kind="table")]
         self._load(last)
-        open_states = self._tokens[np.unique(self._after[last])]
+        open_states = self._tokens[distinct(self._after[last])]
         empty: list[int] = []
         best = None
         while len(open_states) and (found := self._ask(t, -open_states, empty)) is not None:

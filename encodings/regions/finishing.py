@@ -31,12 +31,8 @@ class Finisher:
     """Chooses the places of a net from a pool that solves every separation problem."""
 
     def __init__(self, pool: Pool, separation: Separation, folding: str, context: Context) -> None:
-        self._pool, self._separation, self._folding, self._context = (
-            pool,
-            separation,
-            folding,
-            context,
-        )
+        self._pool, self._separation = pool, separation
+        self._folding, self._context = folding, context
         self._labelling = pool.labelling
         self._everything = bitset(pool.labelling.occurs)
 
@@ -47,6 +43,7 @@ class Finisher:
         of this labelling. Then no region that it overfills can be in a safe net, and the choice
         starts again without them. So None means that no choice of places is safe.
         """
+        # `sp` does not promise safety, so it falls back on its first choice.
         fallback = None
         while True:
             for t, occurs in self._labelling.occurs.items():
@@ -69,10 +66,9 @@ class Finisher:
     def _choose(self) -> Uses:
         """Cover the log's states, then add what the negatives that stray from them need."""
         uses = self._cover()
-        if self._folding == "ip-strict" and (
-            joins := joining_regions(self._pool, self._places(uses))
-        ):
-            uses = self._cover(joins)
+        if self._folding == "ip-strict":
+            joins = joining_regions(self._pool, self._places(uses))
+            uses = self._cover(joins) if joins else uses
         while (run := self._separation.accepted(self._labelling, self._places(uses))) is not None:
             blocker = self._pool.known_blocker(run, safely=False)
             assert blocker is not None, "the pool solves every separation problem"
@@ -82,19 +78,11 @@ class Finisher:
     def _cover(self, kept: Collection[Region] = ()) -> Uses:
         """Only separation earns a region a second place; precision is not worth one."""
         labelling, uses = self._labelling, cover(self._pool, kept)
-        separated = bitset(
-            t
-            for copies, forbidden in zip(
-                labelling.of_label, self._separation.forbidden, strict=True
-            )
-            if forbidden or len(copies) > 1
-            for t in copies
-        )
+        labels = zip(labelling.of_label, self._separation.forbidden, strict=True)
+        separated = bitset(t for copies, wrong in labels if wrong or copies[1:] for t in copies)
         for region, blocked in uses.items():
-            for readers in sorted(cliques(labelling, blocked & ~region.takers), key=int.bit_count)[
-                :-1
-            ]:
-                uses[region] &= ~readers | separated
+            groups = sorted(cliques(labelling, blocked & ~region.takers), key=int.bit_count)
+            uses[region] &= ~sum(groups[:-1]) | separated
         return uses
 
     def _places(self, uses: Uses) -> list[Place]:
@@ -138,10 +126,10 @@ class Finisher:
 
     def _net(self, places: list[Place], together: Iterable[int]) -> Net:
         """`together` holds the sets of transitions that may be enabled at once."""
+        if self._folding == "ip-strict":
+            together = [self._everything]
         if self._folding != "sp":
-            places = join_sparingly(
-                self._pool, places, together if self._folding == "ip" else [self._everything]
-            )
+            places = join_sparingly(self._pool, places, together)
         return build_net(self._labelling, places)
 
 

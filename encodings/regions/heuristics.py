@@ -5,7 +5,7 @@ Work is limited by counts, never by the clock, so that a run can be reproduced.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from netfold.discovery.encoding import Context
@@ -39,15 +39,16 @@ class Draft(NamedTuple):
 
 
 class Heuristics:
+    """`safe` is whether the folding class promises safety."""
+
     def __init__(self, separation: Separation, safe: bool, context: Context) -> None:
         self._separation, self._safe, self._context = separation, safe, context
         self._tape = separation.tape
 
     def drafts(self, below: int) -> Iterator[Draft]:
         """Ever smaller drafts, all under `below` transitions. Often the whole problem is easy."""
-        if draft := self._solve(
-            Relaxation(self._tape, self._safe), self._separation, below, _WHOLE
-        ):
+        whole = Relaxation(self._tape, self._safe)
+        if draft := self._solve(whole, self._separation, below, _WHOLE):
             yield draft
         elif draft := self._dive(below):
             yield draft
@@ -60,19 +61,15 @@ class Heuristics:
         separation: Separation,
         below: int,
         effort: _Effort,
-        regions: list[Region] | None = None,
+        regions: Iterable[Region] = (),
     ) -> Draft | None:
         """The fewest transitions, if that is under `below` and `effort` is enough to find out."""
-        refinement = Refinement(relaxation, separation, self._context, regions=regions or [])
-        model, posted, work = relaxation.model, None, effort.work
+        refinement = Refinement(relaxation, separation, self._context, regions=regions)
+        model, work = relaxation.model, effort.work
         bound = model.objectives[0].constant
         with self._context.queries(model, conflicts=effort.conflicts) as session:
             while bound < below and (work := work - model.size - _ROUND_WORK) > 0:
-                if posted != (model.objectives[0], bound):
-                    posted, guard = (objective := model.objectives[0], bound), model.new_bool()
-                    model.add_linear(
-                        objective.terms, at_most=bound - objective.constant, when=guard
-                    )
+                guard = model.within(model.objectives[0], bound)
                 try:
                     assignment = session.solve([guard])
                 except SolverError:

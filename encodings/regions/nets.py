@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from netfold.bitsets import bitset, members
+from netfold.bitsets import bitset, lowest, members
 from netfold.encodings.regions.labelling import Labelling
 from netfold.encodings.regions.places import cliques
 from netfold.encodings.regions.region import ALWAYS_MARKED, Place, Region, arcs
@@ -24,20 +24,17 @@ def build_net(labelling: Labelling, places: list[Place]) -> Net:
     """Places are ordered by the first step that fills them, and transitions by label."""
     tape = labelling.tape
     closing = [] if tape.end_label is None else labelling.of_label[tape.end_label]
-    # A net needs a place, and other tools need a final marking with a token.
     final_step = closing[0] if len(closing) == 1 else None
-    if not places or (
-        final_step is not None and not any(p.consumers >> final_step & 1 for p in places)
-    ):
+    # A net needs a place, and other tools need a final marking with a token.
+    if not any(final_step is None or place.consumers >> final_step & 1 for place in places):
         places = [*places, Place(ALWAYS_MARKED, 1 << min(labelling.occurs))]
     depth = {t: _depth(labelling, t) for t in labelling.occurs}
-    places = sorted(
-        places,
-        key=lambda p: (
-            -1 if p.region.marked else min((depth[t] for t in members(p.producers)), default=0),
-            p,
-        ),
-    )
+
+    def first_filled(place: Place) -> int:
+        steps = (depth[t] for t in members(place.producers))
+        return -1 if place.region.marked else min(steps, default=0)
+
+    places = sorted(sorted(places), key=first_filled)
     consumes = arcs([place.consumers for place in places], labelling.occurs)
     produces = arcs([place.producers for place in places], labelling.occurs)
     kept = [t for copies in labelling.of_label for t in copies if t != final_step]
@@ -59,5 +56,5 @@ def build_net(labelling: Labelling, places: list[Place]) -> Net:
 
 
 def _depth(labelling: Labelling, t: int) -> int:
-    position = (labelling.occurs[t] & -labelling.occurs[t]).bit_length() - 1
+    position = lowest(labelling.occurs[t])
     return position - int(labelling.tape.start_of[position])

@@ -23,7 +23,7 @@ class OwnPlace:
     def __init__(self, model: Model, tape: Tape, copies: Copies, labels: int, readers: int) -> None:
         self._model, self._tape, self._copies = model, tape, copies
         self._labels, self._readers = labels, readers
-        self._sees = [bool(labels >> a & 1) for a in range(tape.labels)]
+        self.sees = [bool(labels >> a & 1) for a in range(tape.labels)]
         self.active = model.new_bool()
         """Whether the net has this place."""
         self.initial = model.new_bool()
@@ -65,7 +65,7 @@ class OwnPlace:
         tape, state, configuration = self._tape, self.initial, 0
         run = slice(int(tape.start_of[position]) + 1, position)
         for event, label in zip(tape.event_list[run], tape.label[run].tolist(), strict=True):
-            if self._sees[label]:
+            if self.sees[label]:
                 after = self._next.get((state, event))
                 configuration |= 1 << self._numbers.setdefault(event, len(self._numbers))
                 if after is None:

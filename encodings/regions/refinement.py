@@ -46,17 +46,16 @@ class Refinement:
         if relaxation.grow(assignment):
             return None
         own = relaxation.places(assignment)
-        places = list(own.values())
-        labelling = relaxation.labelling(assignment, self._sample, places)
+        places, completion = list(own.values()), relaxation.completion(assignment)
+        labelling = completion.labelling(self._sample, places)
         if relaxation.teach(labelling, own):
             return None
         self.regions += [place.region for place in places]
         if (pool := self._separate(labelling)) is None:
             return None
-        labelling = relaxation.labelling(assignment, self._tape.states, places, widest_places(pool))
-        if shown := relaxation.teach(
-            labelling, own, most=max(_FEWEST_NEW_RUNS, int(self._sampled * _SAMPLE_GROWTH))
-        ):
+        labelling = completion.labelling(self._tape.states, places, widest_places(pool))
+        most = max(_FEWEST_NEW_RUNS, int(self._sampled * _SAMPLE_GROWTH))
+        if shown := relaxation.teach(labelling, own, most):
             self._extend(shown)
             return None
         return None if self._separate(labelling) is None else labelling

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from functools import cache
+import sys
+from collections.abc import Collection, Iterable, Iterator
 from itertools import combinations
 
 import numpy as np
 
 from netfold.bitsets import bitset, lowest, members
 from netfold.encodings.copies import Copies
+from netfold.encodings.regions.completion import Completion
 from netfold.encodings.regions.labelling import Labelling
 from netfold.encodings.regions.own_place import OwnPlace
-from netfold.encodings.regions.region import Place, game_of
+from netfold.encodings.regions.region import Place
 from netfold.encodings.regions.separation import Failure, Fired, Unseparated
-from netfold.encodings.regions.tape import GAP, Tape
-from netfold.model.constraints import FALSE, TRUE, Assignment, Objective
+from netfold.encodings.regions.stopping import stop_run
+from netfold.encodings.regions.tape import Tape
+from netfold.model.constraints import FALSE, Assignment, Objective
 from netfold.model.model import Model
 
 _FIRST_LESSON = 32
@@ -29,6 +31,7 @@ class Relaxation:
         self.model = Model()
         self._tape = tape
         self._lazy_edges = "lazy-edges" not in disable
+        # With no independence every region has a complement, which blocks before it overflows.
         self._safe = safe or tape.structure.sequential
         self._copies = Copies(self.model, tape.label_of_event.tolist(), "symmetry" not in disable)
         self._places: list[OwnPlace] = []
@@ -80,56 +83,16 @@ class Relaxation:
         return bool(labels)
 
     def places(self, assignment: Assignment) -> dict[OwnPlace, Place]:
+        """The active places. They may still break runs that they have not been shown."""
         return {own: own.decode(assignment) for own in self._places if assignment[own.active]}
 
-    def labelling(
-        self, assignment: Assignment, states: int, places: list[Place], advice: Sequence[Place] = ()
-    ) -> Labelling:
-        """The copies that the solver chose. Any other event breaks the fewest of its places.
-
-        The places of `advice` settle ties.
-        """
-        tape, counts = self._tape, self._copies.counts(assignment)
-        chosen: list[int] = np.where(
-            np.array(counts)[tape.label_of_event] > 1, self._copies.chosen(assignment), 0
-        ).tolist()
-        game = game_of([*places, *advice], range(tape.labels * self._copies.picks.shape[1]))
-        needs, gives, own = game.needs, game.gives, (1 << len(places)) - 1
-        # Only labels that share a place with a repeated label can sway its choice.
-        watched = 0
-        for t in needs:
-            watched |= needs[t] | gives[t] if counts[t % tape.labels] > 1 else 0
-        matters = np.array(counts) > 1
-        matters[[t % tape.labels for t in needs if (needs[t] ^ gives[t]) & watched]] = True
-        steps = np.append(matters, False)[tape.label] & tape.unpack(states >> 1)
-        steps = np.flatnonzero(steps | tape.unpack(tape.starts))
-
-        @cache
-        def best_copy(label: int, marking: int) -> int:
-            def misfit(t: int) -> tuple[int, int, int]:
-                broken = needs[t] & ~marking | gives[t] & ~needs[t] & marking
-                return (broken & own).bit_count(), broken.bit_count(), -needs[t].bit_count()
-
-            return (
-                min(range(label, counts[label] * tape.labels, tape.labels), key=misfit)
-                // tape.labels
-            )
-
-        marking, width = game.initial, tape.labels
-        for event, label in zip(
-            tape.event[steps].tolist(), tape.label[steps].tolist(), strict=True
-        ):
-            if event == GAP:
-                marking = game.initial
-                continue
-            if chosen[event] < 0:
-                chosen[event] = best_copy(label, marking & watched)
-            t = chosen[event] * width + label
-            marking = marking & ~needs[t] | gives[t]
-        return Labelling(tape, np.maximum(chosen, 0), states)
+    def completion(self, assignment: Assignment) -> Completion:
+        copies = self._copies
+        counts, chosen = copies.counts(assignment), copies.chosen(assignment)
+        return Completion(self._tape, counts, chosen, width=copies.picks.shape[1])
 
     def teach(
-        self, labelling: Labelling, places: dict[OwnPlace, Place], most: int = 10**9
+        self, labelling: Labelling, places: dict[OwnPlace, Place], most: int = sys.maxsize
     ) -> list[int]:
         """Show each place the runs to up to `most` states where it breaks, and return those."""
         tape, shown = self._tape, []
@@ -148,6 +111,7 @@ class Relaxation:
         return shown
 
     def separate(self, failure: Failure) -> None:
+        """Add places of its own for a problem that no region solved."""
         if isinstance(failure, Fired):
             self._stop_run(failure)
         else:
@@ -183,56 +147,13 @@ class Relaxation:
             model.add_each(-copies.picks[event, : len(blockers)], [-p.active for p in blockers])
 
     def _stop_run(self, failure: Fired) -> None:
-        """If all the copies of this run exist, a place lacks a token at one of its unknown steps.
-
-        `tokens[k]` is forced when the place holds more than k tokens. Where places are safe, a
-        place that ever holds two need never block again.
-        """
-        (labels, events), tape, model, copies = failure.stray, self._tape, self.model, self._copies
+        """Only a step that the log lacks can be stopped, so the place serves those labels."""
+        labels, events = failure.stray
         readers = bitset(a for a, event in zip(labels, events, strict=True) if event is None)
-        seen = bitset(b for a in members(readers) for b in members(tape.dependent[a]))
+        seen = bitset(b for a in members(readers) for b in members(self._tape.dependent[a]))
         place = self._new_place(seen, readers)
         place.flush()
-        copies.mention(event for event in events if event is not None)
-        tokens, stops, exists = [place.initial], [], []
-        for label, event, t in zip(labels, events, failure.run, strict=True):
-            if not seen >> label & 1:
-                continue
-            if event is None:
-                copy = t // tape.labels
-                consumes, produces = place.consumes[label, copy], place.produces[label, copy]
-                exists.append(copies.more[label][copy])
-                stops.append(model.new_bool())
-                model.add_each(-stops[-1], [consumes, -tokens[0]])
-            else:
-                consumes, produces = self._arcs_of(place, label, event)
-            tokens = self._count_tokens(tokens, consumes, produces)
-        model.add_clause([place.active, *(-literal for literal in exists)])
-        model.add_clause([-place.active, *stops])
-
-    def _arcs_of(self, place: OwnPlace, label: int, event: int) -> tuple[int, int]:
-        """Literals that equal the arcs of whichever explicit copy the event is."""
-        arcs, cap = self.model.new_bools(2), self._copies.cap(label)
-        for arc, of_copy in zip(arcs, (place.consumes, place.produces), strict=True):
-            for sign in (1, -1):
-                self.model.add_each(
-                    -self._copies.picks[event, :cap], sign * arc, -sign * of_copy[label, :cap]
-                )
-        return int(arcs[0]), int(arcs[1])
-
-    def _count_tokens(self, before: list[int], consumes: int, produces: int) -> list[int]:
-        model = self.model
-        depth = min(len(before) + 1, 2) if self._safe else len(before) + 1
-        after = model.new_bools(depth)
-        at_least = np.array([TRUE, *before, FALSE, FALSE])
-        model.add_each(-at_least[2 : depth + 2], after)
-        model.add_each(-at_least[1 : depth + 1], [[consumes], [-produces]], after)
-        model.add_each(-at_least[:depth], consumes, -produces, after)
-        model.add_clause([-produces, after[0]])
-        if self._safe:
-            model.add_clause([-at_least[2], after[1]])
-        tokens: list[int] = after.tolist()
-        return tokens
+        stop_run(self.model, self._copies, place, failure, self._safe)
 
     def exclude(self, labelling: Labelling, assignment: Assignment) -> None:
         """Some label has more copies than in this assignment, or some event is another copy."""

@@ -7,6 +7,7 @@ from copy import copy
 from functools import cached_property
 from itertools import chain, takewhile
 from operator import eq
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +18,16 @@ from netfold.unfolding.event_structure import EventStructure
 
 Indices = NDArray[np.intp]
 
+Number = TypeVar("Number", np.intp, np.int32)
+
 GAP = -1
+"""The event and the label of a position that holds none."""
+
+
+def distinct(values: NDArray[Number]) -> NDArray[Number]:
+    """Sorted, without repeats. On indices this is several times as quick as `np.unique`."""
+    ordered = np.sort(values)
+    return np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])
 
 
 class Tape:
@@ -96,9 +106,9 @@ class Tape:
         """Up to `count` of these states, the first of a run only, nearest to the start first."""
         positions = self.positions(states)
         firsts = np.unique(self.start_of[positions], return_index=True)[1]
-        distinct = np.unique(self.prefix[positions[firsts]])
-        order = np.argsort(distinct - self.start_of[distinct], kind="stable")
-        chosen: list[int] = distinct[order[:count]].tolist()
+        prefixes = distinct(self.prefix[positions[firsts]])
+        order = np.argsort(prefixes - self.start_of[prefixes], kind="stable")
+        chosen: list[int] = prefixes[order[:count]].tolist()
         return chosen
 
     def trace_to(self, position: int, label: int) -> list[str]:

@@ -44,8 +44,7 @@ class _Checker:
         self._tied, self._loose = _disagreements(net, relation)
 
     def _report(self, violations: Iterator[Violation]) -> None:
-        for violation in islice(violations, _WITNESSES):
-            self.violations.append(violation)
+        self.violations += islice(violations, _WITNESSES)
 
     def replay(
         self, variants: Mapping[Trace, int], negatives: Sequence[Trace], complete_traces: bool
@@ -86,10 +85,7 @@ class _Checker:
     def structure(self, folding: str) -> bool | None:
         """Whether the net is safe; and under `ip`, its independence."""
         watched = folding == "ip" and any(self._loose)
-        if watched:
-            safe, seen = safety(self._net, self._limit, tuple(self._loose))
-        else:
-            safe, seen = safety(self._net, self._limit)
+        safe, seen = safety(self._net, self._limit, tuple(self._loose) if watched else ())
         if folding == "sp":
             return safe
         if safe is None:

@@ -33,7 +33,7 @@ class Exploration:
 
 
 @lru_cache(maxsize=1)
-def safety(net: Net, limit: int, watched: tuple[int, ...] = ()) -> tuple[bool | None, Exploration]:
+def safety(net: Net, limit: int, watched: tuple[int, ...]) -> tuple[bool | None, Exploration]:
     """Whether the net is safe, or None if `limit` markings did not tell; and what was seen.
 
     The last answer is kept, since an encoding may ask about a net just before it is checked.

@@ -7,7 +7,6 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from netfold.cli.parser import build_parser
 from netfold.errors import InputError, NetfoldError
 
 _INTERRUPTED = 130
@@ -41,9 +40,9 @@ def _run(words: list[str]) -> int:
 
         return int(plugins.load("commands", "bench")(words[1:]))
     if words[:1] in (["discover"], ["export"]) and {"-h", "--help"}.isdisjoint(words):
-        from netfold.optimizer.child import Child
+        _start_worker()
+    from netfold.cli.parser import build_parser
 
-        Child.start_ahead()
     arguments = vars(build_parser().parse_args(words))
     module, function = arguments.pop("run").split(":")
     if arguments.pop("verbose", False):
@@ -51,3 +50,13 @@ def _run(words: list[str]) -> int:
 
         logging.basicConfig(level=logging.DEBUG, format="%(name)s: %(message)s")
     return int(getattr(import_module(f"netfold.cli.{module}"), function)(**arguments))
+
+
+def _start_worker() -> None:
+    """On small logs, the worker's imports are most of the run. They can overlap with ours."""
+    from netfold.optimizer.launch import launch_worker
+
+    process = launch_worker()
+    from netfold.optimizer.child import Child
+
+    Child.adopt(process)

@@ -9,7 +9,8 @@ from threading import Event
 from typing import Unpack
 
 from netfold.discovery.request import Options, Request
-from netfold.discovery.result import FrozenMapping, Progress, Result
+from netfold.discovery.result import Progress, Result
+from netfold.frozen import FrozenMapping
 from netfold.logs.relation import Relation
 from netfold.optimizer.configuration import require_time_limit
 from netfold.optimizer.supervisor import Supervisor

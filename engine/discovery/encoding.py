@@ -57,7 +57,7 @@ class Context:
     def is_safe(self, net: Net) -> bool | None:
         """The checker's verdict, ahead of time. None if the net has too many markings for one."""
         with self.stage("check"):
-            return safety(net, MARKING_LIMIT)[0]
+            return safety(net, MARKING_LIMIT, ())[0]
 
     def stage(self, name: str) -> AbstractContextManager[None]:
         """Report the time spent inside under `name`."""

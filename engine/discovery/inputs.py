@@ -9,10 +9,10 @@ from typing import Literal
 
 from netfold.discovery.log_file import LogFile
 from netfold.errors import InputError
+from netfold.formats.files import FilePath
 from netfold.logs.log import Log
 from netfold.logs.relation import Relation
 
-FilePath = str | os.PathLike[str]
 RelationSource = FilePath | Relation | Iterable[Iterable[str]]
 
 INDEPENDENCE_THRESHOLD = 0.05
@@ -104,8 +104,9 @@ class Inputs:
             )
         return relation
 
+    @staticmethod
     def _read_relation(
-        self, source: Relation | FilePath, kind: Literal["dependence", "independence"]
+        source: Relation | FilePath, kind: Literal["dependence", "independence"]
     ) -> Relation:
         from netfold.formats.relations import read_relation
 

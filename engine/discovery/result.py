@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 from netfold.checker.report import Report
 from netfold.discovery.clashes import Clash
@@ -18,29 +18,8 @@ from netfold.optimizer.supervisor import Status, Stop
 if TYPE_CHECKING:
     from netfold.unfolding.folding import Folding
 
-K = TypeVar("K")
-V = TypeVar("V")
 
 SUMMARY_VERSION = 1
-
-
-class FrozenMapping(Mapping[K, V]):
-    """A mapping that cannot change and, unlike a mapping proxy, can be pickled."""
-
-    def __init__(self, items: Mapping[K, V]) -> None:
-        self._items = dict(items)
-
-    def __getitem__(self, key: K) -> V:
-        return self._items[key]
-
-    def __iter__(self) -> Iterator[K]:
-        return iter(self._items)
-
-    def __len__(self) -> int:
-        return len(self._items)
-
-    def __repr__(self) -> str:
-        return repr(self._items)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,6 @@ from netfold.checker.report import Report
 from netfold.checker.safety import MARKING_LIMIT
 from netfold.discovery.inputs import (
     INDEPENDENCE_THRESHOLD,
-    FilePath,
     Inputs,
     RelationSource,
     log_source,
@@ -19,8 +18,8 @@ from netfold.discovery.inputs import (
 )
 from netfold.discovery.task import FOLDINGS
 from netfold.errors import InputError
+from netfold.formats.files import FilePath
 from netfold.formats.nets import read_net
-from netfold.logs.log import Log
 from netfold.logs.relation import Relation
 from netfold.nets.independence import independence_ratios, natural_relation
 from netfold.nets.net import Net
@@ -95,7 +94,7 @@ def compare(original: Net | FilePath, mined: Net | FilePath, log: object = None)
 
 def estimate_independence(log: object, *, threshold: float = INDEPENDENCE_THRESHOLD) -> Relation:
     """Activities seen directly after each other in both orders, and in no short loop."""
-    cases: Log = read_events(log_source(log))
+    cases = read_events(log_source(log))
     return Inputs(cases, estimate_independence=True, independence_threshold=threshold).relation(
         cases
     )

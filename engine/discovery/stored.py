@@ -9,9 +9,10 @@ from typing import Any
 
 from netfold.checker.report import Report, Violation
 from netfold.discovery.clashes import Clash
-from netfold.discovery.result import FrozenMapping, Progress, Result
+from netfold.discovery.result import Progress, Result
 from netfold.errors import InputError
 from netfold.formats.atomic import write_atomically
+from netfold.frozen import FrozenMapping
 from netfold.logs.log import Case
 from netfold.logs.relation import Relation
 from netfold.nets.net import Net, Transition

@@ -37,6 +37,7 @@ class Model:
         self.size = 0
         """The number of constraints, each clause counted."""
         self._equalities: dict[tuple[int, int], int] = {}
+        self._guards: dict[tuple[Objective, int], int] = {}
 
     def new_bool(self) -> int:
         self.variables += 1
@@ -124,6 +125,13 @@ class Model:
             self.constraints.append(Equality(self.variables, left, right))
             self.size += 1
         return self._equalities[key]
+
+    def within(self, objective: Objective, bound: int) -> int:
+        """A literal that implies that `objective` costs at most `bound`. Assume it, or add it."""
+        if (objective, bound) not in self._guards:
+            guard = self._guards[objective, bound] = self.new_bool()
+            self.add_linear(objective.terms, at_most=bound - objective.constant, when=guard)
+        return self._guards[objective, bound]
 
     def minimize(self, *objectives: Objective) -> None:
         """Replace the objectives. Each later one only breaks the ties of those before it."""

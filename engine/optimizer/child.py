@@ -23,10 +23,10 @@ from typing import IO
 
 from netfold import plugins
 from netfold.errors import InputError
+from netfold.optimizer.launch import launch_worker
 from netfold.optimizer.worker import Job, Order, pickled
 
 _IDLE_SECONDS = 1.0
-_BOOT = "import sys; sys.path[:] = sys.argv[1:]; import netfold.optimizer.worker as w; w.serve()"
 
 _logger = logging.getLogger("netfold.solver")
 
@@ -43,9 +43,9 @@ class Exit:
 class Child:
     """One worker process. Its messages, and at last an `Exit`, arrive in the job's inbox."""
 
-    def __init__(self) -> None:
+    def __init__(self, process: subprocess.Popen[bytes] | None = None) -> None:
         self._inbox: Inbox = SimpleQueue()
-        self._process: subprocess.Popen[bytes] | None = None
+        self._process = process
         self._last_words = ""
         self._timer: threading.Timer | None = None
         self._launched = threading.Event()
@@ -71,9 +71,9 @@ class Child:
         return child
 
     @classmethod
-    def start_ahead(cls) -> None:
-        """Let a worker load while the caller is still getting its job ready."""
-        child = cls()
+    def adopt(cls, process: subprocess.Popen[bytes]) -> None:
+        """Keep for the next job a worker that was launched while the caller got ready."""
+        child = cls(process)
         child._keeper.start()
         _idle.append(child)
 
@@ -115,16 +115,9 @@ class Child:
             self.kill()
 
     def _keep(self) -> None:
-        """Start the process here, since Linux ends it along with the thread that started it."""
+        """Launch the process from a thread that lives as long as it does, and read from it."""
         try:
-            process = self._process = subprocess.Popen(
-                [sys.executable, "-P", "-c", _BOOT, *map(str, sys.path)],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.PIPE,
-                env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-                start_new_session=True,
-            )
+            process = self._process = self._process or launch_worker()
         except OSError as error:
             self._inbox.put((self, Exit(f"could not start: {error}")))
             return

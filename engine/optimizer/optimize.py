@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from threading import Event
-from types import MappingProxyType
 from typing import Any
 
+from netfold.frozen import FrozenMapping
 from netfold.model.backend import Backend
 from netfold.model.constraints import Objective
 from netfold.model.model import Model
@@ -65,8 +65,8 @@ def optimize(
         costs=best.costs if best else None,
         lower_bound=None if lower == math.inf else int(lower),
         stopped=supervisor.stopped,
-        seconds=MappingProxyType(supervisor.seconds()),
-        statistics=MappingProxyType(supervisor.statistics()),
+        seconds=FrozenMapping(supervisor.seconds()),
+        statistics=FrozenMapping(supervisor.statistics()),
     )
 
 

@@ -46,7 +46,6 @@ class Search:
         self._ceiling = INFEASIBLE if ceiling is None else ceiling
         self._vet = vet
         self._session: Session | None = None
-        self._guards: dict[tuple[Objective, int], int] = {}
         self._settled: set[tuple[Objective, int]] = set()
         self._level = 0
         self._lower = [-INFEASIBLE] * len(problem.model.objectives)
@@ -136,18 +135,15 @@ class Search:
 
     def _at_most(self, bound: int) -> Assignment | None:
         """The bound is assumed, not added, so that the solver keeps what it learns."""
-        model, objective = self._current_session().model, self._objective
-        if (objective, bound) not in self._guards:
-            guard = self._guards[objective, bound] = model.new_bool()
-            model.add_linear(objective.terms, at_most=bound - objective.constant, when=guard)
-        return self._call(lambda session: session.solve([self._guards[objective, bound]]))
+        guard = self._problem.model.within(self._objective, bound)
+        return self._call(lambda session: session.solve([guard]))
 
     def _current_session(self) -> Session:
         if self._session is None or self._session.model is not self._problem.model:
             if self._session is not None:
                 self._session.close()
             self._session = Session(self._problem.model, self._open_backend())
-            self._guards, self._settled = {}, set()
+            self._settled = set()
         return self._session
 
     def _call(self, ask: Callable[[Session], Assignment | None]) -> Assignment | None:
@@ -173,9 +169,8 @@ class Search:
     def _offer(self, candidates: Iterable[Candidate]) -> None:
         for candidate in candidates:
             better = self._best is None or candidate.costs < self._best
-            if candidate.costs[0] <= self._ceiling and (
-                better or candidate.costs == self._draft == self._best
-            ):
+            finishes_draft = candidate.costs == self._draft == self._best
+            if candidate.costs[0] <= self._ceiling and (better or finishes_draft):
                 self._channel.send(self._vet(candidate))
                 self._best = candidate.costs
                 self._draft = candidate.costs if candidate.draft else None

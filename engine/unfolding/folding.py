@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import combinations
 
+from netfold.bitsets import lowest
 from netfold.errors import InputError
 from netfold.nets.net import Net, Transition
 from netfold.unfolding.occurrence_net import OccurrenceNet
@@ -47,6 +49,26 @@ class Folding:
 
     def events_of(self, transition: int) -> tuple[int, ...]:
         return tuple(e for e, t in enumerate(self.transitions) if t == transition)
+
+    def merged_concurrent(self) -> Iterator[tuple[int, int]]:
+        """Pairs of concurrent conditions in one place: one for each condition that has any."""
+        concurrent, earlier = (
+            self.occurrence_net.concurrent_conditions,
+            dict.fromkeys(self.places, 0),
+        )
+        for b, place in enumerate(self.places):
+            if others := concurrent[b] & earlier[place]:
+                yield lowest(others), b
+            earlier[place] |= 1 << b
+
+    def event_pairs(self) -> Iterator[tuple[int, int, bool]]:
+        """Pairs of events, and whether a place joins them. One stands for all that are alike."""
+        labels = self.occurrence_net.labels
+        alike = {
+            (a, self.preset(e), self.postset(e)): e for e, a in enumerate(labels) if a is not None
+        }
+        for ((_, pre, post), e), ((_, needs, gives), f) in combinations(alike.items(), 2):
+            yield e, f, bool(pre & (needs | gives) or post & needs)
 
     def net(self, sinks: bool = True) -> Net:
         """The folded net; without `sinks`, less the last places if nothing consumes from them.

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from netfold.bitsets import bitset, members
+from netfold.errors import InputError
 from netfold.nets.net import Net, Transition
 from netfold.unfolding.event_structure import EventStructure
 
@@ -82,7 +83,7 @@ class OccurrenceNet:
     def without(self, events: Collection[int]) -> OccurrenceNet:
         """Remove maximal events and their final conditions. Their presets stay."""
         if any(self.conditions[b].consumers for event in events for b in self.postsets[event]):
-            raise ValueError("only a maximal event can be removed")
+            raise InputError("only a maximal event can be removed")
         survivors = [e for e in range(len(self.labels)) if e not in events]
         number = {e: n for n, e in enumerate(survivors)}
         kept = {b: c for b, c in enumerate(self.conditions) if c.producer not in events}
@@ -124,7 +125,7 @@ def _conflict_conditions(structure: EventStructure) -> Iterator[Condition]:
     """
     rivals, activity = structure.minimal_conflicts, structure.activity
     in_conflict = bitset(e for e, found in enumerate(rivals) if found)
-    for clique in maximal_cliques(rivals, in_conflict) if in_conflict else ():
+    for clique in _maximal_cliques(rivals, in_conflict) if in_conflict else ():
         common, labels = structure.past[clique[0]], bitset(activity[e] for e in clique)
         for event in clique:
             common &= structure.past[event]
@@ -153,13 +154,11 @@ def _causal_conditions(structure: EventStructure) -> Iterator[Condition]:
             for e in events
         ]
         # With no successors, the one clique is empty: the final condition.
-        for clique in maximal_cliques(graph, (1 << len(events)) - 1):
+        for clique in _maximal_cliques(graph, (1 << len(events)) - 1):
             yield Condition(producer, tuple(events[i] for i in clique))
 
 
-def maximal_cliques(
-    neighbours: Sequence[int] | Mapping[int, int], vertices: int
-) -> Iterator[tuple[int, ...]]:
+def _maximal_cliques(neighbours: Sequence[int], vertices: int) -> Iterator[tuple[int, ...]]:
     """Bron and Kerbosch's algorithm with a pivot, on bit sets."""
     pending: list[tuple[tuple[int, ...], int, int]] = [((), vertices, 0)]
     while pending:

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import combinations_with_replacement
 
-from netfold.bitsets import lowest
 from netfold.logs.relation import Relation
 from netfold.unfolding.folding import Folding
 
@@ -67,29 +65,16 @@ def _sequence_flaws(folding: Folding) -> Iterator[str]:
 
 
 def _merged_concurrent(folding: Folding) -> Iterator[str]:
-    co, earlier = folding.occurrence_net.concurrent_conditions, dict[int, int]()
-    for b, place in enumerate(folding.places):
-        if clash := co[b] & earlier.get(place, 0):
-            yield f"b{lowest(clash)} and b{b} are merged, but concurrent"
-        earlier[place] = earlier.get(place, 0) | 1 << b
+    return (f"b{b} and b{c} are merged, but concurrent" for b, c in folding.merged_concurrent())
 
 
 def _pair_flaws(folding: Folding, relation: Relation, strict: bool) -> Iterator[str]:
-    net = folding.occurrence_net
-    shapes = {
-        (net.labels[e], folding.preset(e), folding.postset(e)): e for e in range(len(net.labels))
-    }
-    for ((a, pre, post), e), ((b, other_pre, other_post), f) in combinations_with_replacement(
-        shapes.items(), 2
-    ):
-        if a is None or b is None:
-            continue
-        joined = bool(pre & (other_pre | other_post) or post & other_pre)
-        both = f"{_name(folding, e)} and {_name(folding, f)}"
-        if relation.independent(a, b) and joined:
-            yield f"{both} have independent labels, but share a place"
-        elif strict and not relation.independent(a, b) and not joined:
-            yield f"{both} have dependent labels, but share no place"
+    labels = folding.occurrence_net.labels
+    for e, f, joined in folding.event_pairs():
+        independent = relation.independent(str(labels[e]), str(labels[f]))
+        if independent == joined and (strict or joined):
+            flaw = "independent labels, but share a" if joined else "dependent labels, but share no"
+            yield f"{_name(folding, e)} and {_name(folding, f)} have {flaw} place"
 
 
 def _restored_events(folding: Folding) -> Iterator[str]:
