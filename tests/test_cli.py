@@ -76,14 +76,14 @@ def test_every_output_and_then_check(run):
     assert len(list(Path().iterdir())) == 5
     assert run("check", "n.pnml", ORDERS, *RELATION, *NEGATIVES)[0] == 0
     status, out, _ = run("check", "n.pnml", ORDERS, "--negative", ORDERS)
-    assert status == 1 and "witness: order pack pay check ship" in out
+    assert status == 1 and "witness: order pack pay sign sign ship" in out
 
 
 def test_a_clash_names_its_traces(run):
-    Path("wrong.txt").write_text("\norder pack pay check repack\n")
+    Path("wrong.txt").write_text("\norder pack pay sign\n")
     status, out, err = run("discover", ORDERS, *RELATION, "--negative", "wrong.txt", "-o", "n.pnml")
     assert (status, out.split(":")[0], Path("n.pnml").exists()) == (1, "infeasible", False)
-    assert "line 2 [order pack pay check repack] is forced by line 5 [order pay pack" in err
+    assert "line 2 [order pack pay sign] is forced by line 3 [order pack pay sign sign ship]" in err
 
 
 @pytest.mark.parametrize(

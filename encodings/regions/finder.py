@@ -135,19 +135,34 @@ class Finder:
 
     def block_somewhere(self, t: int, states: int, greedily: bool = False) -> Region | None:
         """A region that blocks `t` in one of `states`; if `greedily`, in a maximal set of them."""
+        open_states = self._load_states(t, states)
+        found = self._ask(t, -open_states, []) if len(open_states) else None
+        if found is None:
+            return None
+        return self._emptiest(t, found, open_states, []) if greedily else self._region(found)
+
+    def minimal_input(self, t: int, states: int) -> Region | None:
+        """A minimal region that `t` empties, and that is empty in one of `states`."""
+        takes, all_states = [int(self._takes[t])], self._load_states(t, self._labelling.states)
+        open_states = self._load_states(t, states)
+        found = self._ask(t, -open_states, takes) if len(open_states) else None
+        return None if found is None else self._emptiest(t, found, all_states, takes)
+
+    def _load_states(self, t: int, states: int) -> Literals:
+        """The variables of those of `states` in which `t` could be blocked at all."""
         last = self._last_steps(self._tape.positions(states))
         last = last[~np.isin(self._after[last], self._before[self._fired == t], kind="table")]
         self._load(last)
-        open_states = self._tokens[distinct(self._after[last])]
-        empty: list[int] = []
-        best = None
-        while len(open_states) and (found := self._ask(t, -open_states, empty)) is not None:
-            best, held = self._region(found), found.holds(open_states)
-            if not greedily:
+        return self._tokens[distinct(self._after[last])]
+
+    def _emptiest(self, t: int, found: Assignment, states: Literals, facts: list[int]) -> Region:
+        """Keep empty what is empty among `states`, and ask for one more, while there is one."""
+        while (held := found.holds(states)).any():
+            facts, states = facts + (-states[~held]).tolist(), states[held]
+            if (better := self._ask(t, -states, facts)) is None:
                 break
-            empty += (-open_states[~held]).tolist()
-            open_states = open_states[held]
-        return best
+            found = better
+        return self._region(found)
 
     def block_after(self, run: Run, t: int) -> Region | None:
         """A region that is safe along `run`, and then blocks `t`."""

@@ -17,6 +17,12 @@ from netfold.encodings.regions.separation import Separation
 from netfold.nets.net import Net
 
 
+_SMALL_LOG = 50_000
+"""Up to this many steps, a choice with fewer self-loops is tried too. Small logs gain most."""
+_ARCS_A_PLACE = 5
+"""A place is worth this many arcs."""
+
+
 class UndecidedError(Exception):
     """The net has too many markings to visit, and no structure that proves it safe."""
 
@@ -65,19 +71,32 @@ class Finisher:
 
     def _choose(self) -> Uses:
         """Cover the log's states, then add what the negatives that stray from them need."""
-        uses = self._cover()
-        if self._folding == "ip-strict":
-            joins = joining_regions(self._pool, self._places(uses))
-            uses = self._cover(joins) if joins else uses
+        uses = self._joined_cover(loops_last=False)
+        has_loops = any(blocked != region.takers for region, blocked in uses.items())
+        if has_loops and self._labelling.tape.size <= _SMALL_LOG:
+            for t in self._labelling.occurs:
+                self._pool.add_inputs(t)
+            uses = min(uses, self._joined_cover(loops_last=True), key=self._size)
         while (run := self._separation.accepted(self._labelling, self._places(uses))) is not None:
             blocker = self._pool.known_blocker(run, safely=False)
             assert blocker is not None, "the pool solves every separation problem"
             _use(uses, *blocker)
         return uses
 
-    def _cover(self, kept: Collection[Region] = ()) -> Uses:
+    def _size(self, uses: Uses) -> int:
+        net = self._net(self._places(uses), [])
+        return _ARCS_A_PLACE * len(net.places) + net.arcs
+
+    def _joined_cover(self, loops_last: bool) -> Uses:
+        uses = self._cover((), loops_last)
+        if self._folding != "ip-strict":
+            return uses
+        joins = joining_regions(self._pool, self._places(uses))
+        return self._cover(joins, loops_last) if joins else uses
+
+    def _cover(self, kept: Collection[Region], loops_last: bool) -> Uses:
         """Only separation earns a region a second place; precision is not worth one."""
-        labelling, uses = self._labelling, cover(self._pool, kept)
+        labelling, uses = self._labelling, cover(self._pool, kept, loops_last)
         labels = zip(labelling.of_label, self._separation.forbidden, strict=True)
         separated = bitset(t for copies, wrong in labels if wrong or copies[1:] for t in copies)
         for region, blocked in uses.items():

@@ -29,6 +29,7 @@ class Pool:
         self._context = context
         self._finders: dict[int, Finder] = {}
         self._allowed: list[Run] = []
+        self._minimal: set[Region] = set()
         self.regions: dict[Region, Reach] = {}
         self.blocked = dict.fromkeys(labelling.occurs, 0)
         for region in regions:
@@ -73,6 +74,15 @@ class Pool:
                 break
             self.add(region)
         return rest
+
+    def add_inputs(self, t: int) -> None:
+        """Add minimal regions that `t` empties, until no other would block it in more states."""
+        rest = self.blocked[t]
+        for region, reach in self.regions.items():
+            rest &= ~reach.empty if region in self._minimal and region.takers >> t & 1 else -1
+        while rest and (found := self._finder(t).minimal_input(t, rest)) and self.add(found):
+            self._minimal.add(found)
+            rest &= ~self.regions[found].empty
 
     def known_blocker(self, run: Run, safely: bool = True) -> tuple[Region, int] | None:
         """A known region and a transition of `run` that it would stop, as early as possible.

@@ -24,7 +24,8 @@ def check(net: str, log: str, as_json: bool, **flags: Any) -> int:
         print(json.dumps({"version": 1, "ok": report.ok, **asdict(report)}))
     else:
         verdict = "no broken promise was found" if report.undecided else "every promise is kept"
-        print(f"ok: {verdict}" if report.ok else "broken:", *measures(report), sep="\n")
+        lines = measures(report, ratios="dependence" in given or "independence" in given)
+        print(f"ok: {verdict}" if report.ok else "broken:", *lines, sep="\n")
         for violation in report.violations:
             print(f"{violation.promise}: {violation.message}")
             if violation.witness:

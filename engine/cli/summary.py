@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 from netfold.checker.report import Report
 from netfold.discovery.result import Progress, Result
+from netfold.logs.relation import Relation
 
 _STOPS = {"time-limit": "the time limit", "interrupt": "an interrupt", "crash": "a solver crash"}
 
@@ -43,16 +44,15 @@ def _verdict(result: Result) -> Iterator[str]:
     copies = Counter("(silent)" if t.label is None else t.label for t in net.transitions)
     if repeated := [f"{label} x{count}" for label, count in copies.items() if count > 1]:
         yield f"  repeated: {', '.join(repeated[:12])}{', ...' if len(repeated) > 12 else ''}"
-    yield from measures(result.report)
+    yield from measures(result.report, ratios=result.relation != Relation())
 
 
-def measures(report: Report) -> Iterator[str]:
+def measures(report: Report, ratios: bool) -> Iterator[str]:
     safety = {True: "safe", False: "not safe", None: "safety unknown"}[report.safe]
     yield f"  fitness {share(report.fitness)}, precision {share(report.precision)}, {safety}"
-    yield (
-        f"  independence kept {share(report.independence_kept)}, "
-        f"not invented {share(report.independence_not_invented)}"
-    )
+    if ratios:
+        kept, not_invented = report.independence_kept, report.independence_not_invented
+        yield f"  independence kept {share(kept)}, not invented {share(not_invented)}"
     if report.undecided:
         yield f"  undecided within the marking limit: {', '.join(report.undecided)}"
 
