@@ -34,7 +34,6 @@ _COLUMNS = (
     *("benchmark", "original T, P", f"most places: {_FIGURES}", "published"),
     *("60% of the places", "published", "IP", "regions"),
 )
-_HAS_FOLDING = {"optimal": "yes", "feasible": "yes", "infeasible": "no", "unknown": "unknown"}
 
 
 @dataclass(frozen=True)
@@ -55,6 +54,13 @@ class _Benchmark:
             max_transitions=len(self.log.activities),
             time_limit=self.time_limit,
         )
+
+    def strongest_ip(self) -> str:
+        for folding in ("ip-strict", "ip"):
+            result = self.discover("slots", folding)
+            if result.status != "infeasible":
+                return "unknown" if result.net is None else folding
+        return "none"
 
     def figures(self, result: Result) -> str:
         if result.net is None:
@@ -94,7 +100,7 @@ def _row(folder: Path, name: str, time_limit: float) -> list[Cell]:
         _text(most),
         benchmark.figures(benchmark.discover("slots", "sp", len(net.places) * 6 // 10)),
         _text(fewer),
-        _HAS_FOLDING[benchmark.discover("slots", "ip-strict").status],
+        benchmark.strongest_ip(),
         benchmark.figures(benchmark.discover("regions", "ip-strict")),
     ]
 

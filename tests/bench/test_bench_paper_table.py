@@ -19,7 +19,7 @@ def test_measured_figures_stand_beside_the_published_ones(data, tmp_path, capsys
         "1.00, 1.00, 0.86, 10",
         "1.00, 1.00, 1.00, 10",
     ]
-    assert cells[4].endswith(", 6") and cells[6:] == ["yes", "1.00, 1.00, 1.00, 10"]
+    assert cells[4].endswith(", 6") and cells[6:] == ["ip-strict", "1.00, 1.00, 1.00, 10"]
 
 
 def test_a_folder_without_the_nets(tmp_path):
