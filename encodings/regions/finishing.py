@@ -16,7 +16,6 @@ from netfold.encodings.regions.region import Place, Region, game_of
 from netfold.encodings.regions.separation import Separation
 from netfold.nets.net import Net
 
-
 _SMALL_LOG = 50_000
 """Up to this many steps, a choice with fewer self-loops is tried too. Small logs gain most."""
 _ARCS_A_PLACE = 5
