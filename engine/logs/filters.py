@@ -64,6 +64,8 @@ def split_negatives(log: Log, key: str, value: str) -> tuple[Log, Log]:
     wrong = tuple(case for case in log.cases if case.attributes.get(column) == value)
     right = tuple(case for case in log.cases if case.attributes.get(column) != value)
     note = f"{key}={value} marks {len(wrong)} of {len(log.cases)} cases as negatives"
+    if lacking := sum(column not in case.attributes for case in log.cases):
+        note += f"; {lacking} have no single value for it, and count as positives"
     if not wrong:
         values = {case.attributes[column] for case in log.cases if column in case.attributes}
         note += f"; its values are: {_some(sorted(values))}"

@@ -1,6 +1,8 @@
+import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
 import psutil
 import pytest
@@ -48,7 +50,9 @@ def launch(tmp_path):
 
     def start(*words, cwd=tmp_path):
         command = [sys.executable, "-m", *map(str, words)]
-        started.append(psutil.Popen(command, cwd=cwd, stdin=subprocess.DEVNULL))
+        # A shell's background job ignores SIGINT, and so would its children.
+        heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+        started.append(psutil.Popen(command, cwd=cwd, stdin=subprocess.DEVNULL, preexec_fn=heed))
         return started[-1]
 
     yield start
