@@ -16,8 +16,10 @@ from netfold.encodings.regions.region import Place, Region, game_of
 from netfold.encodings.regions.separation import Separation
 from netfold.nets.net import Net
 
+_MANY_LOOPS = 0.25
+"""With more self-loops than this for each place, a plainer choice is worth a second search."""
 _SMALL_LOG = 50_000
-"""Up to this many steps, a choice with fewer self-loops is tried too. Small logs gain most."""
+"""Beyond this many steps, that search takes too long, and odd regions are rare."""
 _ARCS_A_PLACE = 5
 """A place is worth this many arcs."""
 
@@ -71,8 +73,8 @@ class Finisher:
     def _choose(self) -> Uses:
         """Cover the log's states, then add what the negatives that stray from them need."""
         uses = self._joined_cover(loops_last=False)
-        has_loops = any(blocked != region.takers for region, blocked in uses.items())
-        if has_loops and self._labelling.tape.size <= _SMALL_LOG:
+        loops = sum((blocked & ~region.takers).bit_count() for region, blocked in uses.items())
+        if loops > _MANY_LOOPS * len(uses) and self._labelling.tape.size <= _SMALL_LOG:
             for t in self._labelling.occurs:
                 self._pool.add_inputs(t)
             uses = min(uses, self._joined_cover(loops_last=True), key=self._size)

@@ -25,7 +25,7 @@ class _Effort(NamedTuple):
     """The size of the model, summed over the calls, and `_ROUND_WORK` for each."""
 
 
-_WHOLE = _Effort(5_000, 40_000_000)
+_WHOLE = _Effort(5_000, 100_000_000)
 _DIVE_STEP = _Effort(10_000, 60_000_000)
 _NEIGHBOURHOOD = _Effort(5_000, 4_000_000)
 _ROUND_WORK = 20_000
