@@ -75,7 +75,7 @@ class Child:
         """Keep for the next job a worker that was launched while the caller got ready."""
         child = cls(process)
         child._keeper.start()
-        _idle.append(child)
+        child.release()
 
     @property
     def alive(self) -> bool:
