@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 import netfold
-from netfold import Candidate, Model, Objective, Problem, optimize
+from netfold import Model, Objective, Problem, optimize
 from netfold.backends.maxsat import MaxSat
 
 BACKENDS = ["maxsat", "smt", "cpsat", "portfolio"]
@@ -132,18 +132,12 @@ def test_the_deadline_covers_the_first_stage_too(no_new_processes):
     assert (outcome.status, outcome.stopped) == ("unknown", "time-limit")
 
 
-def test_the_portfolio_does_not_wait_for_a_stuck_racer(tmp_path):
-    def start():
-        try:
-            (tmp_path / "first").mkdir()
-        except FileExistsError:
-            time.sleep(600)
-        yield Candidate((0,), "found")
-
+def test_the_portfolio_does_not_wait_for_a_stuck_racer():
+    """Only the first racer runs the heuristics."""
     problem = Problem(pigeons(2))
-    problem.start = start
+    problem.start = lambda: time.sleep(600)
     outcome = optimize(problem, backend="portfolio", threads=2, time_limit=60)
-    assert (outcome.status, outcome.solution, outcome.stopped) == ("optimal", "found", None)
+    assert (outcome.status, outcome.costs, outcome.stopped) == ("optimal", (1,), None)
 
 
 @pytest.mark.parametrize(
