@@ -22,7 +22,7 @@ class OwnPlace:
 
     def __init__(self, model: Model, tape: Tape, copies: Copies, labels: int, readers: int) -> None:
         self._model, self._tape, self._copies = model, tape, copies
-        self._labels, self._readers = labels, readers
+        self._readers = readers
         self.sees = [bool(labels >> a & 1) for a in range(tape.labels)]
         self.active = model.new_bool()
         """Whether the net has this place."""
@@ -94,7 +94,7 @@ class OwnPlace:
             self._follow(edges[self._copies.picks[event, copy] != 0], copy)
 
     def grow(self, label: int, fresh: range) -> None:
-        if self._labels >> label & 1:
+        if self.sees[label]:
             self._add_arcs([(label, fresh[-1])])
             for copy in fresh:
                 self._follow(self._edges[self._copies.labels[self._edges[:, 1]] == label], copy)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple, Self
 
+from netfold.bitsets import bitset
 from netfold.discovery.encoding import Context
 from netfold.encodings.game import Run
 from netfold.encodings.regions.finder import Finder
@@ -49,7 +50,7 @@ class Pool:
             if flaws or not all(_is_safe(region, run) for run in self._allowed):
                 return False
             reach = Reach(self.labelling.states & ~held, self.labelling.guards(region, held))
-            if region.takers & ~sum(1 << t for t in reach.guards):
+            if region.takers & ~bitset(reach.guards):
                 return False
             self.regions[region] = reach
             for t in reach.guards:

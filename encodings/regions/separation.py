@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, cast
 
+from netfold.bitsets import bitset
 from netfold.encodings.game import Game, Run
 from netfold.encodings.regions.labelling import Labelling
 from netfold.encodings.regions.pool import Pool
@@ -140,7 +141,7 @@ def _choices(labelling: Labelling, stray: Stray) -> list[list[int]]:
 def widest_places(pool: Pool) -> list[Place]:
     """Each region with every self-loop that it could have: as strict as the pool can be."""
     return [
-        Place(region, sum(1 << t for t in reach.guards) & ~region.takers)
+        Place(region, bitset(reach.guards) & ~region.takers)
         for region, reach in pool.regions.items()
     ]
 

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netfold.bitsets import lowest, members
+from netfold.bitsets import bitset, lowest, members
 from netfold.encodings.regions.labelling import Labelling
 from netfold.encodings.regions.places import Uses
 from netfold.encodings.regions.region import Region
@@ -45,7 +45,7 @@ class _Flag(NamedTuple):
 
     @property
     def labels(self) -> int:
-        return sum({1 << copy.label for copy in self.sets + self.clears})
+        return bitset(copy.label for copy in self.sets + self.clears)
 
 
 def split_until_separated(separation: Separation) -> tuple[Labelling, Uses]:
