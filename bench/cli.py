@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from netfold.bench.standings import Standings
+    from netfold.bench.reports.standings import Standings
 
 _LIST: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}
 _RECIPE = {
@@ -53,9 +53,9 @@ def _declare_generate(parser: ArgumentParser) -> None:
 
 
 def _generate(arguments: Namespace) -> int:
-    from netfold.bench.generator import plant_family, plant_file
-    from netfold.bench.index import write_folder
-    from netfold.bench.planting import Recipe
+    from netfold.bench.instances.generator import plant_family, plant_file
+    from netfold.bench.instances.index import write_folder
+    from netfold.bench.instances.planting import Recipe
 
     recipes = Recipe.crossing({name: getattr(arguments, name) for name in _RECIPE})
     plantings = {}
@@ -84,13 +84,13 @@ def _declare_run(parser: ArgumentParser) -> None:
 
 
 def _run(arguments: Namespace) -> int:
-    from netfold.bench.campaign import run_campaign
-    from netfold.bench.cluster import run_on_cluster
-    from netfold.bench.comparison import comparable
-    from netfold.bench.local import run_locally
-    from netfold.bench.report import markdown_report
-    from netfold.bench.standings import standings_of
-    from netfold.bench.suite import builtin_suite, read_suite
+    from netfold.bench.reports.comparison import comparable
+    from netfold.bench.reports.report import markdown_report
+    from netfold.bench.reports.standings import standings_of
+    from netfold.bench.running.campaign import run_campaign
+    from netfold.bench.running.cluster import run_on_cluster
+    from netfold.bench.running.local import run_locally
+    from netfold.bench.suites.suite import builtin_suite, read_suite
 
     suite = Path(arguments.suite)
     runs = builtin_suite() if arguments.suite == "builtin" else read_suite(suite, arguments.data)
@@ -123,10 +123,10 @@ def _declare_report(parser: ArgumentParser) -> None:
 
 def _report(arguments: Namespace) -> int:
     from netfold import write_atomically
-    from netfold.bench.comparison import read_comparison
-    from netfold.bench.instances import Selection
-    from netfold.bench.report import markdown_report, render
-    from netfold.bench.standings import standings_of
+    from netfold.bench.instances.instance import Selection
+    from netfold.bench.reports.comparison import read_comparison
+    from netfold.bench.reports.report import markdown_report, render
+    from netfold.bench.reports.standings import standings_of
 
     records = read_comparison(arguments.records)
     selection = Selection(arguments.match, arguments.tier)
@@ -149,7 +149,7 @@ def _declare_table(parser: ArgumentParser) -> None:
 
 
 def _table(arguments: Namespace) -> int:
-    from netfold.bench.paper_table import paper_table
+    from netfold.bench.reports.paper_table import paper_table
 
     print(paper_table(arguments.data, arguments.time_limit, _say).markdown(), end="")
     return 0

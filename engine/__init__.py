@@ -1,7 +1,8 @@
 """Process discovery by optimisation: the Petri net with the fewest transitions for a log.
 
 The names exported here, and `netfold.conformance`, are the public API; see docs/api.md. Each is
-imported on first use, so that a program pays only for what it needs.
+imported on first use, so that a program pays only for what it needs. A new name goes in the
+imports, for type checkers, and in `_MODULES`; a test holds the two together.
 """
 
 from importlib import import_module
@@ -10,50 +11,75 @@ from importlib import import_module
 TYPE_CHECKING = False
 
 if TYPE_CHECKING:
-    from netfold.checker.report import Report, Violation
-    from netfold.discovery.clashes import Clash
-    from netfold.discovery.discover import discover
-    from netfold.discovery.encoding import Context, Encoding, Solution
-    from netfold.discovery.log_file import LogFile
-    from netfold.discovery.result import Progress, Result
-    from netfold.discovery.stages import Comparison, check, compare, estimate_independence
-    from netfold.discovery.task import Task
-    from netfold.errors import InputError, ModelTooLargeError, NetfoldError, SolverError
-    from netfold.export.export import export_model
-    from netfold.formats.atomic import write_atomically
-    from netfold.formats.logs import read_log, write_log
-    from netfold.formats.nets import read_net, write_net
-    from netfold.formats.relations import read_relation, write_relation
-    from netfold.logs.log import Case, Log
-    from netfold.logs.relation import Relation
-    from netfold.model.backend import Backend, Native, SolverSettings
-    from netfold.model.constraints import (
-        FALSE,
-        TRUE,
-        Assignment,
-        Clauses,
-        Constraint,
-        Equality,
-        Integer,
-        Linear,
-        Objective,
+    from netfold.checker.report import Report as Report, Violation as Violation
+    from netfold.discovery.clashes import Clash as Clash
+    from netfold.discovery.discover import discover as discover
+    from netfold.discovery.encoding import (
+        Context as Context,
+        Encoding as Encoding,
+        Solution as Solution,
     )
-    from netfold.model.model import Model
-    from netfold.nets.independence import natural_relation
-    from netfold.nets.net import Net, Transition
-    from netfold.nets.simulation import simulate
-    from netfold.optimizer.optimize import Outcome, optimize
-    from netfold.optimizer.problem import Candidate, Problem
-    from netfold.plugins import versions
-    from netfold.unfolding.event_structure import EventStructure
-    from netfold.unfolding.folding import Folding
-    from netfold.unfolding.negatives import unfold
-    from netfold.unfolding.occurrence_net import Condition, OccurrenceNet
+    from netfold.discovery.log_file import LogFile as LogFile
+    from netfold.discovery.progress import Progress as Progress
+    from netfold.discovery.result import Result as Result
+    from netfold.discovery.stages import (
+        Comparison as Comparison,
+        check as check,
+        compare as compare,
+        estimate_independence as estimate_independence,
+    )
+    from netfold.discovery.task import Task as Task
+    from netfold.errors import (
+        InputError as InputError,
+        ModelTooLargeError as ModelTooLargeError,
+        NetfoldError as NetfoldError,
+        SolverError as SolverError,
+    )
+    from netfold.export.export import export_model as export_model
+    from netfold.formats.files.atomic import write_atomically as write_atomically
+    from netfold.formats.logs import read_log as read_log, write_log as write_log
+    from netfold.formats.nets import read_net as read_net, write_net as write_net
+    from netfold.formats.relations import (
+        read_relation as read_relation,
+        write_relation as write_relation,
+    )
+    from netfold.logs.log import Case as Case, Log as Log
+    from netfold.logs.relation import Relation as Relation
+    from netfold.model.backend import (
+        Backend as Backend,
+        Native as Native,
+        SolverSettings as SolverSettings,
+    )
+    from netfold.model.constraints import (
+        FALSE as FALSE,
+        TRUE as TRUE,
+        Assignment as Assignment,
+        Clauses as Clauses,
+        Constraint as Constraint,
+        Equality as Equality,
+        Integer as Integer,
+        Linear as Linear,
+        Objective as Objective,
+    )
+    from netfold.model.model import Model as Model
+    from netfold.nets.independence import natural_relation as natural_relation
+    from netfold.nets.net import Net as Net, Transition as Transition
+    from netfold.nets.simulation import simulate as simulate
+    from netfold.optimizer.optimize import Outcome as Outcome, optimize as optimize
+    from netfold.optimizer.problem import Candidate as Candidate, Problem as Problem
+    from netfold.plugins import versions as versions
+    from netfold.unfolding.event_structure import EventStructure as EventStructure
+    from netfold.unfolding.folding import Folding as Folding
+    from netfold.unfolding.negatives import unfold as unfold
+    from netfold.unfolding.occurrence_net import (
+        Condition as Condition,
+        OccurrenceNet as OccurrenceNet,
+    )
     from netfold.unfolding.predicates import (
-        Verdict,
-        is_independence_preserving,
-        is_removal_aware,
-        is_sequence_preserving,
+        Verdict as Verdict,
+        is_independence_preserving as is_independence_preserving,
+        is_removal_aware as is_removal_aware,
+        is_sequence_preserving as is_sequence_preserving,
     )
 
 _MODULES = {
@@ -62,12 +88,13 @@ _MODULES = {
     "discovery.discover": ("discover",),
     "discovery.encoding": ("Context", "Encoding", "Solution"),
     "discovery.log_file": ("LogFile",),
-    "discovery.result": ("Progress", "Result"),
+    "discovery.progress": ("Progress",),
+    "discovery.result": ("Result",),
     "discovery.stages": ("Comparison", "check", "compare", "estimate_independence"),
     "discovery.task": ("Task",),
     "errors": ("InputError", "ModelTooLargeError", "NetfoldError", "SolverError"),
     "export.export": ("export_model",),
-    "formats.atomic": ("write_atomically",),
+    "formats.files.atomic": ("write_atomically",),
     "formats.logs": ("read_log", "write_log"),
     "formats.nets": ("read_net", "write_net"),
     "formats.relations": ("read_relation", "write_relation"),
@@ -104,72 +131,9 @@ _MODULES = {
     ),
 }
 
-__all__ = [
-    "FALSE",
-    "TRUE",
-    "Assignment",
-    "Backend",
-    "Candidate",
-    "Case",
-    "Clash",
-    "Clauses",
-    "Comparison",
-    "Condition",
-    "Constraint",
-    "Context",
-    "Encoding",
-    "Equality",
-    "EventStructure",
-    "Folding",
-    "InputError",
-    "Integer",
-    "Linear",
-    "Log",
-    "LogFile",
-    "Model",
-    "ModelTooLargeError",
-    "Native",
-    "Net",
-    "NetfoldError",
-    "Objective",
-    "OccurrenceNet",
-    "Outcome",
-    "Problem",
-    "Progress",
-    "Relation",
-    "Report",
-    "Result",
-    "Solution",
-    "SolverError",
-    "SolverSettings",
-    "Task",
-    "Transition",
-    "Verdict",
-    "Violation",
-    "check",
-    "compare",
-    "discover",
-    "estimate_independence",
-    "export_model",
-    "is_independence_preserving",
-    "is_removal_aware",
-    "is_sequence_preserving",
-    "natural_relation",
-    "optimize",
-    "read_log",
-    "read_net",
-    "read_relation",
-    "simulate",
-    "unfold",
-    "versions",
-    "write_atomically",
-    "write_log",
-    "write_net",
-    "write_relation",
-]
-
 # Hidden from type checkers, which would otherwise accept any name.
 if not TYPE_CHECKING:
+    __all__ = sorted(name for names in _MODULES.values() for name in names)
 
     def __getattr__(name: str) -> object:
         for module, names in _MODULES.items():

@@ -1,6 +1,7 @@
 """The import rules of docs/architecture.md, and packaging."""
 
 import ast
+import graphlib
 import json
 import os
 import shutil
@@ -69,6 +70,30 @@ def test_only_the_public_api_is_used(folder):
     public = {"netfold", *(f"netfold.{name}" for name in netfold.__all__)}
     used = {name for _, name in imports(folder) if name.startswith("netfold")}
     assert {name for name in used - public if not name.startswith("netfold.bench.")} == set()
+
+
+def module_of(path):
+    folder, *rest = path.relative_to(ROOT).with_suffix("").parts
+    return ".".join([*PACKAGES[folder].split("/"), *rest]).removesuffix(".__init__")
+
+
+def test_there_is_no_import_circle():
+    """Imports inside functions and for type checkers count too."""
+    found = [(module_of(path), name) for folder in PACKAGES for path, name in imports(folder)]
+    needs = {module: set() for module, _ in found}
+    homes = {name: f"netfold.{home}" for home, names in netfold._MODULES.items() for name in names}
+    for module, name in found:
+        parent, _, last = name.rpartition(".")
+        if name != "netfold":
+            home = homes.get(last) if parent == "netfold" else parent
+            needs[module].add(name if name in needs else home)
+    assert set(graphlib.TopologicalSorter(needs).static_order()) >= needs.keys()
+
+
+def test_type_checkers_see_the_public_names():
+    declared = {name for path, name in imports("engine") if path == ROOT / "engine/__init__.py"}
+    public = {f"netfold.{home}.{x}" for home, names in netfold._MODULES.items() for x in names}
+    assert {name for name in declared if name.startswith("netfold")} == public
 
 
 def test_encodings_does_not_hide_the_standard_library():

@@ -15,7 +15,7 @@ from netfold.model.constraints import TRUE, Objective
 from netfold.model.model import Model
 from netfold.optimizer.problem import Candidate, Problem
 from netfold.unfolding.folding import Folding
-from netfold.unfolding.negatives import RemovalError, unfold
+from netfold.unfolding.negatives import RemovalError, unfold_structure
 from netfold.unfolding.occurrence_net import OccurrenceNet
 from netfold.unfolding.predicates import is_independence_preserving, is_removal_aware
 
@@ -31,7 +31,7 @@ class FoldingEncoding(Encoding):
     def formulate(self, task: Task, context: Context) -> Problem:
         try:
             with context.stage("unfold"):
-                net = unfold(task.variants, task.relation, task.negatives)
+                net = unfold_structure(task.structure, task.negatives)
         except RemovalError as error:
             context.notes.append(f"{error}; --encoding regions does not cut negatives down")
             return Problem.infeasible()

@@ -8,15 +8,15 @@ from contextlib import suppress
 
 from netfold.discovery.encoding import Context, Encoding, Solution
 from netfold.discovery.task import Task
-from netfold.encodings.regions.finishing import Finisher, UndecidedError, plain_net
-from netfold.encodings.regions.heuristics import Heuristics
+from netfold.encodings.regions.heuristics.splitting import split_until_separated
+from netfold.encodings.regions.heuristics.subproblems import Heuristics
 from netfold.encodings.regions.labelling import Labelling
-from netfold.encodings.regions.pool import Pool
-from netfold.encodings.regions.refinement import Refinement
+from netfold.encodings.regions.model.refinement import Refinement
+from netfold.encodings.regions.model.relaxation import Relaxation
+from netfold.encodings.regions.places.finishing import Finisher, UndecidedError, plain_net
+from netfold.encodings.regions.queries.pool import Pool
 from netfold.encodings.regions.region import Region
-from netfold.encodings.regions.relaxation import Relaxation
 from netfold.encodings.regions.separation import Separation
-from netfold.encodings.regions.splitting import split_until_separated
 from netfold.encodings.regions.tape import Tape
 from netfold.model.constraints import Assignment
 from netfold.optimizer.problem import Candidate, Problem

@@ -10,7 +10,7 @@ from typing import NamedTuple, cast
 from netfold.bitsets import bitset
 from netfold.encodings.game import Game, Run
 from netfold.encodings.regions.labelling import Labelling
-from netfold.encodings.regions.pool import Pool
+from netfold.encodings.regions.queries.pool import Pool
 from netfold.encodings.regions.region import Place, game_of
 from netfold.encodings.regions.tape import Tape
 from netfold.logs.log import Trace

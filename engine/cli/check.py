@@ -9,7 +9,7 @@ from typing import Any
 import netfold
 from netfold.cli.files import log_file, tell
 from netfold.cli.summary import measures
-from netfold.formats.names import join_names
+from netfold.formats.text.names import join_names
 
 
 def check(net: str, log: str, as_json: bool, **flags: Any) -> int:

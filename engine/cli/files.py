@@ -7,15 +7,15 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from netfold.cli.parser import READING_FLAGS
 from netfold.discovery.log_file import LogFile
 from netfold.errors import InputError
-from netfold.formats.atomic import require_writable, write_atomically
+from netfold.formats.files.atomic import require_writable, write_atomically
+from netfold.formats.options import options_among
 
 
 def log_file(path: str, flags: dict[str, Any]) -> LogFile:
     """Take the reading flags out of `flags`. `--text-encoding` covers a relation file too."""
-    reading = {name: flags.pop(name) for name in READING_FLAGS}
+    reading = {name: flags.pop(name) for name in options_among(flags)}
     for kind in ("dependence", "independence"):
         if flags.get(kind) and reading["text_encoding"]:
             from netfold.formats.logs import log_kind

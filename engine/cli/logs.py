@@ -7,10 +7,10 @@ from typing import Any
 import netfold
 from netfold.cli.files import emit, log_file, require_output, tell
 from netfold.discovery.inputs import INDEPENDENCE_THRESHOLD, Inputs
-from netfold.formats.dot import dot_text
+from netfold.formats.drawings.dot import dot_text
+from netfold.formats.drawings.structure_dot import structure_dot
 from netfold.formats.nets import NET_SUFFIXES
 from netfold.formats.relations import relation_text
-from netfold.formats.structure_dot import structure_dot
 
 
 def independence(log: str, threshold: float | None, output: str | None, **flags: Any) -> int:

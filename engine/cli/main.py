@@ -43,7 +43,7 @@ def _run(words: list[str]) -> int:
         _start_worker()
     from netfold.cli.parser import build_parser
 
-    arguments = vars(build_parser().parse_args(words))
+    arguments = vars(build_parser(words).parse_args(words))
     module, function = arguments.pop("run").split(":")
     if arguments.pop("verbose", False):
         import logging

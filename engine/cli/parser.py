@@ -5,12 +5,8 @@ from __future__ import annotations
 import argparse
 import sys
 from argparse import ArgumentParser
+from collections.abc import Collection
 from typing import Any, NoReturn
-
-READING_FLAGS = (
-    *("case_column", "activity_column", "timestamp_column", "date_order"),
-    *("text_encoding", "separator", "classifier", "lifecycle"),
-)
 
 
 class _Version(argparse.Action):
@@ -21,7 +17,8 @@ class _Version(argparse.Action):
         sys.exit(0)
 
 
-def build_parser() -> ArgumentParser:
+def build_parser(words: Collection[str]) -> ArgumentParser:
+    """Only a command that is among `words` gets its flags."""
     parser = ArgumentParser(
         prog="netfold",
         description="Find the Petri net with the fewest transitions for an event log.",
@@ -53,7 +50,8 @@ def build_parser() -> ArgumentParser:
             allow_abbrev=False,
         )
         command.set_defaults(run=f"{module}:{name}")
-        define(command)
+        if name in words:
+            define(command)
     commands.add_parser("bench", help="generate instances, run campaigns and report on them")
     return parser
 
@@ -231,17 +229,13 @@ def _log(parser: ArgumentParser) -> None:
 
 
 def _reading(parser: ArgumentParser) -> None:
-    add = parser.add_argument_group("reading the log").add_argument
-    add("--case-column", metavar="NAME", help="default: found by its usual names")
-    add("--activity-column", metavar="NAME", help="default: found by its usual names")
-    add("--timestamp-column", metavar="NAME", help="likewise; 'none' keeps the order of the rows")
-    add("--date-order", choices=("dmy", "mdy", "ymd"), help="for dates such as 01/02/2024")
-    add("--separator", metavar="CHAR", help="of a table, or 'tab' (default: detected)")
-    add("--text-encoding", metavar="NAME", help="such as cp1252 (default: detected)")
-    add("--classifier", metavar="NAME", help="an XES classifier, or attribute keys")
-    add(
-        "--lifecycle", metavar="STEP", help="keep only such events, as in 'complete' (default: all)"
-    )
+    from dataclasses import fields
+
+    from netfold.formats.options import ReadingOptions, flag
+
+    group = parser.add_argument_group("reading the log")
+    for option in fields(ReadingOptions):
+        group.add_argument(flag(option.name), **option.metadata["flag"])
 
 
 def _relation(parser: ArgumentParser, estimate: bool) -> None:

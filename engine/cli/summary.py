@@ -7,7 +7,8 @@ from collections import Counter
 from collections.abc import Iterator
 
 from netfold.checker.report import Report
-from netfold.discovery.result import Progress, Result
+from netfold.discovery.progress import Progress
+from netfold.discovery.result import Result
 from netfold.logs.relation import Relation
 
 _STOPS = {"time-limit": "the time limit", "interrupt": "an interrupt", "crash": "a solver crash"}

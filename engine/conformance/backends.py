@@ -29,7 +29,7 @@ def check_backend(
     """Pass `native=False` for a solver that has no optimisation of its own."""
     for number in range(seed, seed + models):
         sample = _Sample(random.Random(number))
-        opener = Configuration(backend, solver=solver, seed=number % 3).opener()
+        opener = Configuration(backend, solver=solver, seed=number % 3).resolved().opener()
         with Session(sample.model, opener()) as session:
             for round_ in range(_ROUNDS):
                 where = f"model {number}, round {round_}"

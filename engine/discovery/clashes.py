@@ -47,7 +47,7 @@ def _bare(case: Case) -> Case:
 
 
 def _describe(case: Case) -> str:
-    from netfold.formats.names import join_names
+    from netfold.formats.text.names import join_names
 
     name = case.name if case.name.startswith("line ") else f"case {case.name}"
     return f"{name} [{join_names(case.trace)}]"

@@ -5,13 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from threading import Event
 from typing import Unpack
 
+from netfold.discovery.progress import Progress
 from netfold.discovery.request import Options, Request
-from netfold.discovery.result import Progress, Result
+from netfold.discovery.result import Result
 from netfold.frozen import FrozenMapping
 from netfold.logs.relation import Relation
+from netfold.optimizer.channel import Channel
 from netfold.optimizer.configuration import require_time_limit
 from netfold.optimizer.supervisor import Supervisor
 
@@ -56,8 +59,15 @@ def discover(
 
     supervisor = Supervisor(time_limit, cancel, record, request.max_transitions)
     racers = [replace(request, configuration=racer) for racer in request.configuration.racers()]
-    supervisor.run(racers, request.holds_objects)
+    supervisor.run([partial(_solve, racer) for racer in racers], request.holds_objects)
     return _result(request, supervisor, tuple(history))
+
+
+def _solve(request: Request, channel: Channel) -> None:
+    # Imported here, since the caller's process needs neither numpy nor a solver.
+    from netfold.discovery.pipeline import Pipeline
+
+    Pipeline(request, channel).solve()
 
 
 def _result(request: Request, search: Supervisor, history: tuple[Progress, ...]) -> Result:

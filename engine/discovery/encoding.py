@@ -51,7 +51,7 @@ class Context:
         that needs more than `conflicts` raises `SolverError`.
         """
         options = {} if conflicts is None else {"conflicts": conflicts}
-        backend = Configuration("maxsat", solver_options=options).opener()()
+        backend = Configuration("maxsat", solver_options=options).resolved().opener()()
         return _Queries(model, backend, self._channel)
 
     def is_safe(self, net: Net) -> bool | None:

@@ -9,7 +9,7 @@ from typing import Literal
 
 from netfold.discovery.log_file import LogFile
 from netfold.errors import InputError
-from netfold.formats.files import FilePath
+from netfold.formats.files.reading import FilePath
 from netfold.logs.log import Log
 from netfold.logs.relation import Relation
 

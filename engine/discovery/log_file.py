@@ -3,35 +3,29 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
+from netfold.formats.options import ReadingOptions, options_among
 from netfold.logs.log import Log
 
 
 @dataclass(frozen=True)
-class LogFile:
-    """A path with the options of `read_log`, so that reading falls under the time limit."""
-
+class _Located:
     path: str | os.PathLike[str]
-    case_column: str | None = None
-    activity_column: str | None = None
-    timestamp_column: str | None = None
-    date_order: str | None = None
-    text_encoding: str | None = None
-    separator: str | None = None
-    classifier: str | None = None
-    lifecycle: str | None = None
+
+
+# A dataclass takes the fields of its last base first, so the path leads.
+@dataclass(frozen=True)
+class LogFile(ReadingOptions, _Located):
+    """A path with the options of `read_log`, so that reading falls under the time limit."""
 
     def read(self) -> Log:
         from netfold.formats.logs import read_log
 
-        return read_log(self.path, **self._options())
+        return read_log(self.path, **options_among(vars(self)))
 
     def read_companion(self, path: str | os.PathLike[str]) -> Log:
         """Read another file with those of these options that apply to it."""
         from netfold.formats.logs import read_companion_log
 
-        return read_companion_log(path, **self._options())
-
-    def _options(self) -> dict[str, str | None]:
-        return {field.name: getattr(self, field.name) for field in fields(self)[1:]}
+        return read_companion_log(path, **options_among(vars(self)))

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from netfold import plugins
 from netfold.checker.promises import check_net
 from netfold.discovery.clashes import find_clashes
 from netfold.discovery.encoding import Context, Encoding, Solution
+from netfold.discovery.request import Request
 from netfold.discovery.task import Task
 from netfold.errors import InputError, SolverError
 from netfold.logs.log import Log
@@ -19,9 +19,6 @@ from netfold.optimizer.channel import Channel
 from netfold.optimizer.messages import Fact
 from netfold.optimizer.problem import Candidate, Problem
 from netfold.optimizer.search import Search, rehearse
-
-if TYPE_CHECKING:
-    from netfold.discovery.request import Request
 
 
 class Pipeline:
@@ -37,11 +34,12 @@ class Pipeline:
         """Search to the end, and return the problem with its final model."""
         request = self._request
         with self._channel.stage("start"):
-            self._tell("solver", request.configuration.resolved().solver)
-            rehearse(request.configuration)
+            configuration = request.configuration.resolved()
+            self._tell("solver", configuration.solver)
+            rehearse(configuration)
         problem = self.formulate()
         ceiling = request.max_transitions
-        Search(problem, request.configuration, self._channel, ceiling, self._check).run()
+        Search(problem, configuration, self._channel, ceiling, self._check).run()
         self._tell("notes", tuple(self._context.notes))
         return problem
 

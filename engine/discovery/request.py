@@ -21,7 +21,6 @@ from netfold.optimizer.configuration import Configuration, require_choice, requi
 
 if TYPE_CHECKING:
     from netfold.discovery.encoding import Encoding
-    from netfold.optimizer.channel import Channel
 
 OPTIONAL_FIELDS = (
     *("complete_traces", "places", "min_places", "max_places"),
@@ -123,12 +122,6 @@ class Request:
         """The optional fields of the task that the user set."""
         values = {name: getattr(self.wanted, name) for name in OPTIONAL_FIELDS}
         return {name: v for name, v in values.items() if v is not None and v is not False}
-
-    def __call__(self, channel: Channel) -> None:
-        # Imported here, since the caller's process needs neither numpy nor a solver.
-        from netfold.discovery.pipeline import Pipeline
-
-        Pipeline(self, channel).solve()
 
 
 def _fields_of(kind: type, given: Mapping[str, Any]) -> dict[str, Any]:

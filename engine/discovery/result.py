@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from netfold.checker.report import Report
 from netfold.discovery.clashes import Clash
+from netfold.discovery.progress import Progress
 from netfold.logs.log import Trace
 from netfold.logs.relation import Relation
 from netfold.nets.net import Net
@@ -20,16 +21,6 @@ if TYPE_CHECKING:
 
 
 SUMMARY_VERSION = 1
-
-
-@dataclass(frozen=True)
-class Progress:
-    """The bounds on the number of transitions at one moment, and the best net if it is new."""
-
-    seconds: float
-    lower_bound: int
-    transitions: int | None
-    net: Net | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True, repr=False)
@@ -115,15 +106,15 @@ class Result:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole result as versioned JSON."""
-        from netfold.discovery.stored import save_result
+        from netfold.discovery.stored import save_fields
 
-        save_result(self, path)
+        save_fields(vars(self), path)
 
     @staticmethod
     def load(path: str | os.PathLike[str]) -> Result:
-        from netfold.discovery.stored import load_result
+        from netfold.discovery.stored import load_fields
 
-        return load_result(path)
+        return Result(**load_fields(path))
 
     def _repr_svg_(self) -> str | None:
         return None if self.net is None else self.net._repr_svg_()

@@ -18,7 +18,7 @@ from netfold.discovery.inputs import (
 )
 from netfold.discovery.task import FOLDINGS
 from netfold.errors import InputError
-from netfold.formats.files import FilePath
+from netfold.formats.files.reading import FilePath
 from netfold.formats.nets import read_net
 from netfold.logs.relation import Relation
 from netfold.nets.independence import independence_ratios, natural_relation

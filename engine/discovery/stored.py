@@ -1,17 +1,18 @@
-"""Results as JSON. The keys are spelled out here, so that renaming a field cannot change them."""
+"""The fields of a `Result` as JSON. Keys are spelled out, so that no renaming can change them."""
 
 from __future__ import annotations
 
 import json
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from netfold.checker.report import Report, Violation
 from netfold.discovery.clashes import Clash
-from netfold.discovery.result import Progress, Result
+from netfold.discovery.progress import Progress
 from netfold.errors import InputError
-from netfold.formats.atomic import write_atomically
+from netfold.formats.files.atomic import write_atomically
 from netfold.frozen import FrozenMapping
 from netfold.logs.log import Case
 from netfold.logs.relation import Relation
@@ -32,28 +33,30 @@ _MEASURES = (
 )
 
 
-def save_result(result: Result, path: str | os.PathLike[str]) -> None:
+def save_fields(result: Mapping[str, Any], path: str | os.PathLike[str]) -> None:
     document = {
         "format": FORMAT,
         "version": VERSION,
-        **{key: getattr(result, key) for key in _PLAIN},
-        "net": result.net and _net_data(result.net),
-        "report": result.report and _report_data(result.report),
-        "folding": result._folding and _folding_data(result._folding),
+        **{key: result[key] for key in _PLAIN},
+        "net": result["net"] and _net_data(result["net"]),
+        "report": result["report"] and _report_data(result["report"]),
+        "folding": result["_folding"] and _folding_data(result["_folding"]),
         "clashes": [
             [[case.name, case.trace] for case in (clash.negative, *clash.positives)]
-            for clash in result.clashes
+            for clash in result["clashes"]
         ],
-        "seconds": dict(result.seconds),
-        "statistics": dict(result.statistics),
-        "history": [[step.seconds, step.lower_bound, step.transitions] for step in result.history],
-        "variants": list(result.variants.items()),
-        "relation": {"kind": result.relation.kind, "pairs": sorted(result.relation.pairs)},
+        "seconds": dict(result["seconds"]),
+        "statistics": dict(result["statistics"]),
+        "history": [
+            [step.seconds, step.lower_bound, step.transitions] for step in result["history"]
+        ],
+        "variants": list(result["variants"].items()),
+        "relation": {"kind": result["relation"].kind, "pairs": sorted(result["relation"].pairs)},
     }
     write_atomically(path, json.dumps(document) + "\n")
 
 
-def load_result(path: str | os.PathLike[str]) -> Result:
+def load_fields(path: str | os.PathLike[str]) -> dict[str, Any]:
     try:
         document = _frozen(json.loads(Path(path).read_bytes()))
     except OSError as error:
@@ -68,7 +71,7 @@ def load_result(path: str | os.PathLike[str]) -> Result:
             f"which reads version {VERSION}; upgrade netfold"
         )
     try:
-        return _result(document)
+        return _fields(document)
     except (KeyError, TypeError, ValueError, IndexError) as error:
         raise InputError(f"{path}: the result is damaged: {type(error).__name__} {error}") from None
 
@@ -79,9 +82,9 @@ def _frozen(value: Any) -> Any:
     return tuple(map(_frozen, value)) if isinstance(value, list) else value
 
 
-def _result(data: dict[str, Any]) -> Result:
+def _fields(data: dict[str, Any]) -> dict[str, Any]:
     clashes = [[Case(name, trace) for name, trace in cases] for cases in data["clashes"]]
-    return Result(
+    return dict(
         **{key: data[key] for key in _PLAIN},
         net=data["net"] and _net(data["net"]),
         report=data["report"] and _report(data["report"]),

@@ -9,7 +9,7 @@ from typing import Unpack
 
 from netfold.discovery.request import Options, Request
 from netfold.errors import InputError, SolverError
-from netfold.formats.atomic import require_writable
+from netfold.formats.files.atomic import require_writable
 from netfold.optimizer.channel import Channel
 from netfold.optimizer.configuration import require_time_limit
 from netfold.optimizer.supervisor import Supervisor

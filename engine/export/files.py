@@ -8,7 +8,7 @@ from pathlib import Path
 
 from netfold import plugins
 from netfold.export import writers
-from netfold.formats.atomic import write_atomically
+from netfold.formats.files.atomic import write_atomically
 from netfold.model.backend import Native
 from netfold.model.constraints import Integer
 from netfold.model.lowering import Lowering

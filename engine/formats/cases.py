@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import compress
 
 from netfold.errors import InputError
-from netfold.formats import limits
+from netfold.formats.files import limits
 from netfold.logs.log import Case, Log, Trace
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from netfold.nets.net import Net
+from netfold.nets.bare import BareNet
 
 Point = tuple[int, int]
 
@@ -34,7 +34,7 @@ def transition_node(index: int) -> str:
     return f"t{index}"
 
 
-def arcs_of(net: Net) -> Iterator[Arc]:
+def arcs_of(net: BareNet) -> Iterator[Arc]:
     for index, transition in enumerate(net.transitions):
         for place, weight in transition.consumes:
             yield Arc(place_node(place), transition_node(index), weight)

@@ -6,9 +6,9 @@ import os
 from typing import Any
 
 from netfold.errors import InputError
-from netfold.formats.atomic import write_atomically
-from netfold.formats.files import FilePath, format_suffix
-from netfold.formats.options import LogKind, LogOptions
+from netfold.formats.files.atomic import write_atomically
+from netfold.formats.files.reading import FilePath, format_suffix
+from netfold.formats.options import LogKind, LogOptions, options_among
 from netfold.logs.log import Log
 
 _KIND_OF_SUFFIX: dict[str, LogKind] = {
@@ -35,17 +35,7 @@ def read_log(
 
     A `Log` is returned as it is. An option that does not apply to the source is an error.
     """
-    options = LogOptions(
-        case_column=case_column,
-        activity_column=activity_column,
-        timestamp_column=timestamp_column,
-        date_order=date_order,
-        text_encoding=text_encoding,
-        separator=separator,
-        classifier=classifier,
-        lifecycle=lifecycle,
-    )
-    return _read(source, options)
+    return _read(source, LogOptions(**options_among(locals())))
 
 
 def read_companion_log(source: object, **options: str | None) -> Log:
@@ -54,7 +44,7 @@ def read_companion_log(source: object, **options: str | None) -> Log:
 
 
 def log_kind(source: object) -> LogKind:
-    """How `source` is read. `options.OPTIONS_OF` lists the options of each kind."""
+    """How `source` is read."""
     if isinstance(source, str | os.PathLike):
         if kind := _KIND_OF_SUFFIX.get(format_suffix(source)):
             return kind
@@ -69,7 +59,7 @@ def log_kind(source: object) -> LogKind:
 
 def write_log(log: Log, path: FilePath) -> None:
     """Write `.txt` or `.xes`, with or without `.gz`. Equal logs give equal bytes."""
-    from netfold.formats.xes_writer import xes_pieces
+    from netfold.formats.xes.writer import xes_pieces
 
     suffix = format_suffix(path)
     if suffix not in (".txt", ".xes"):
@@ -85,7 +75,7 @@ def write_log(log: Log, path: FilePath) -> None:
 
 def log_text(log: Log) -> str:
     """The `.txt` form of a log: its traces in order, without case names or attributes."""
-    from netfold.formats.text_logs import trace_lines
+    from netfold.formats.text.logs import trace_lines
 
     return trace_lines(log)
 
@@ -96,26 +86,26 @@ def _read(source: Any, options: LogOptions) -> Log:
     options = options.fitted_to(kind, name)
     match kind:
         case "xes":
-            from netfold.formats.xes_reader import read_xes
+            from netfold.formats.xes.reader import read_xes
 
             return read_xes(source, options)
         case "table":
-            from netfold.formats.delimited import read_delimited
+            from netfold.formats.tables.delimited import read_delimited
 
             return read_delimited(source, options)
         case "text":
-            from netfold.formats.text_logs import read_text_log
+            from netfold.formats.text.logs import read_text_log
 
             return read_text_log(source, options.text_encoding)
         case "frame":
-            from netfold.formats.frames import read_frame
+            from netfold.formats.tables.frames import read_frame
 
             return read_frame(source, options)
         case "pm4py":
-            from netfold.formats.pm4py_objects import log_from_pm4py
+            from netfold.formats.objects.pm4py_logs import log_from_pm4py
 
             return log_from_pm4py(source, options)
         case "objects":
-            from netfold.formats.trace_lists import read_trace_lists
+            from netfold.formats.objects.trace_lists import read_trace_lists
 
             return source if isinstance(source, Log) else read_trace_lists(source)

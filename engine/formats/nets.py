@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from netfold.errors import InputError
-from netfold.formats.atomic import write_atomically
-from netfold.formats.files import FilePath
+from netfold.formats.files.atomic import write_atomically
+from netfold.formats.files.reading import FilePath
 from netfold.nets.net import Net
 
 NET_SUFFIXES = (".pnml", ".dot", ".svg", ".png")
@@ -12,7 +12,7 @@ NET_SUFFIXES = (".pnml", ".dot", ".svg", ".png")
 
 def read_net(path: FilePath) -> Net:
     """Read a place/transition net from PNML, plain or gzip."""
-    from netfold.formats.pnml_reader import read_pnml
+    from netfold.formats.pnml.reader import read_pnml
 
     return read_pnml(path)
 
@@ -24,15 +24,15 @@ def write_net(net: Net, path: FilePath, *, layout: bool = False) -> None:
         case ".pnml":
             content = pnml_text(net, layout)
         case ".dot":
-            from netfold.formats.dot import dot_text
+            from netfold.formats.drawings.dot import dot_text
 
             content = dot_text(net)
         case ".svg":
-            from netfold.formats.drawing import draw_svg
+            from netfold.formats.drawings.graphviz import draw_svg
 
             content = draw_svg(net)
         case ".png":
-            from netfold.formats.drawing import draw_png
+            from netfold.formats.drawings.graphviz import draw_png
 
             content = draw_png(net)
         case _:
@@ -43,10 +43,10 @@ def write_net(net: Net, path: FilePath, *, layout: bool = False) -> None:
 def pnml_text(net: Net, layout: bool = False) -> str:
     """The net as PNML; with `layout`, placed as in its drawing."""
     from netfold.formats.graph import Layout
-    from netfold.formats.pnml_writer import pnml_document
+    from netfold.formats.pnml.writer import pnml_document
 
     if not layout:
         return pnml_document(net, Layout())
-    from netfold.formats.drawing import lay_out
+    from netfold.formats.drawings.graphviz import lay_out
 
     return pnml_document(net, lay_out(net))

@@ -1,23 +1,19 @@
-"""The choices that a user makes about how a log is read."""
+"""The choices that a user makes about how a log is read.
+
+A new option is a field of `ReadingOptions` and a keyword of `read_log`. `LogFile` and the command
+line follow from the fields.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import Literal
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Literal
 
 from netfold.errors import InputError
 
 LogKind = Literal["xes", "table", "text", "frame", "pm4py", "objects"]
 
-_COLUMN_OPTIONS = ("case_column", "activity_column", "timestamp_column", "date_order")
-OPTIONS_OF: dict[LogKind, tuple[str, ...]] = {
-    "xes": ("classifier", "lifecycle"),
-    "table": (*_COLUMN_OPTIONS, "text_encoding", "separator", "lifecycle"),
-    "text": ("text_encoding",),
-    "frame": (*_COLUMN_OPTIONS, "lifecycle"),
-    "pm4py": ("classifier", "lifecycle"),
-    "objects": (),
-}
 _DESCRIPTIONS: dict[LogKind, str] = {
     "xes": "an XES log",
     "table": "a CSV or TSV table",
@@ -26,32 +22,74 @@ _DESCRIPTIONS: dict[LogKind, str] = {
     "pm4py": "a pm4py event log",
     "objects": "traces that are already in memory",
 }
+_COLUMNS: tuple[LogKind, ...] = ("table", "frame")
+_ATTRIBUTES: tuple[LogKind, ...] = ("xes", "pm4py")
+
+
+def _about(kinds: tuple[LogKind, ...], description: str, **flag: object) -> dict[str, object]:
+    """The kinds of log that take an option, and argparse's settings for its flag."""
+    metavar = {} if "choices" in flag else {"metavar": "NAME"}
+    return {"kinds": kinds, "flag": {"help": description, **metavar, **flag}}
 
 
 @dataclass(frozen=True)
-class LogOptions:
-    """The options of `read_log`. Those that are `borrowed` were given for another log."""
+class ReadingOptions:
+    """The options of `read_log`. `LogFile` takes them by position too, so new ones go last."""
 
-    case_column: str | None = None
-    activity_column: str | None = None
-    timestamp_column: str | None = None
-    date_order: str | None = None
-    text_encoding: str | None = None
-    separator: str | None = None
-    classifier: str | None = None
-    lifecycle: str | None = None
+    case_column: str | None = field(
+        default=None, metadata=_about(_COLUMNS, "default: found by its usual names")
+    )
+    activity_column: str | None = field(
+        default=None, metadata=_about(_COLUMNS, "default: found by its usual names")
+    )
+    timestamp_column: str | None = field(
+        default=None, metadata=_about(_COLUMNS, "likewise; 'none' keeps the order of the rows")
+    )
+    date_order: str | None = field(
+        default=None,
+        metadata=_about(_COLUMNS, "for dates such as 01/02/2024", choices=("dmy", "mdy", "ymd")),
+    )
+    text_encoding: str | None = field(
+        default=None, metadata=_about(("table", "text"), "such as cp1252 (default: detected)")
+    )
+    separator: str | None = field(
+        default=None,
+        metadata=_about(("table",), "of a table, or 'tab' (default: detected)", metavar="CHAR"),
+    )
+    classifier: str | None = field(
+        default=None, metadata=_about(_ATTRIBUTES, "an XES classifier, or attribute keys")
+    )
+    lifecycle: str | None = field(
+        default=None,
+        metadata=_about(
+            _COLUMNS + _ATTRIBUTES,
+            "keep only such events, as in 'complete' (default: all)",
+            metavar="STEP",
+        ),
+    )
+
+
+def options_among(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The values that are reading options, by name."""
+    return {option.name: values[option.name] for option in fields(ReadingOptions)}
+
+
+@dataclass(frozen=True)
+class LogOptions(ReadingOptions):
+    """The options as a reader sees them. Those that are `borrowed` were given for another log."""
+
     borrowed: bool = False
 
     def fitted_to(self, kind: LogKind, source: str) -> LogOptions:
         """The options that this kind of log takes; any other is refused, unless borrowed."""
         options = self
-        for name, value in vars(self).items():
-            if name == "borrowed" or value is None:
+        for option in fields(ReadingOptions):
+            if (value := getattr(self, option.name)) is None:
                 continue
             if not isinstance(value, str) or not value:
-                raise InputError(f"{flag(name)} needs some text, not {value!r}")
-            if name not in OPTIONS_OF[kind]:
-                options = options.without(name, source, _DESCRIPTIONS[kind])
+                raise InputError(f"{flag(option.name)} needs some text, not {value!r}")
+            if kind not in option.metadata["kinds"]:
+                options = options.without(option.name, source, _DESCRIPTIONS[kind])
         return options
 
     def without(self, name: str, source: str, description: str) -> LogOptions:

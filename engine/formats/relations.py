@@ -3,10 +3,10 @@
 from typing import Literal
 
 from netfold.errors import InputError
-from netfold.formats.atomic import write_atomically
-from netfold.formats.decoding import read_text
-from netfold.formats.files import FilePath
-from netfold.formats.names import join_names, split_names
+from netfold.formats.files.atomic import write_atomically
+from netfold.formats.files.decoding import read_text
+from netfold.formats.files.reading import FilePath
+from netfold.formats.text.names import join_names, split_names
 from netfold.logs.relation import Relation
 
 

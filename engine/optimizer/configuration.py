@@ -69,7 +69,8 @@ class Configuration:
 
     def resolved(self) -> Configuration:
         """This configuration with its back end imported, and its solver named and installed."""
-        backend = self._backend_class()
+        chosen = self.backend
+        backend = plugins.load("backends", chosen) if isinstance(chosen, str) else chosen
         solver = self.solver or next(iter(backend.solvers))
         require_choice("solver", solver, tuple(backend.solvers))
         if self.solver is not None and not _is_installed(backend.solvers[solver]):
@@ -79,20 +80,14 @@ class Configuration:
         return replace(self, backend=backend, solver=solver)
 
     def opener(self) -> Callable[[], Backend]:
-        """A function that starts a new solver each time it is called."""
-        resolved = self.resolved()
+        """A function that starts a new solver each time it is called. Resolve this first."""
+        assert isinstance(self.backend, type) and self.solver is not None
         options = {
             key: str(value).lower() if isinstance(value, bool) else str(value)
             for key, value in self.solver_options.items()
         }
-        settings = SolverSettings(str(resolved.solver), options, self.threads or 1, self.seed)
-        return partial(resolved._backend_class(), settings)
-
-    def _backend_class(self) -> type[Backend]:
-        if not isinstance(self.backend, str):
-            return self.backend
-        loaded: type[Backend] = plugins.load("backends", self.backend)
-        return loaded
+        settings = SolverSettings(self.solver, options, self.threads or 1, self.seed)
+        return partial(self.backend, settings)
 
 
 def require_choice(name: str, value: object, choices: tuple[str, ...]) -> None:

@@ -73,4 +73,4 @@ def optimize(
 def _job(problem: Problem, configuration: Configuration, channel: Channel) -> None:
     if not problem.model.objectives:
         problem.model.minimize(Objective())
-    Search(problem, configuration, channel).run()
+    Search(problem, configuration.resolved(), channel).run()

@@ -37,22 +37,27 @@ def unfold(
     A negative is first cut down to the causes of its last event, and dropped if it then extends
     another. Raises `RemovalError` if its last event is an event of the log.
     """
-    relation, positives = relation or Relation(), list(map(tuple, traces))
+    return unfold_structure(EventStructure(traces, relation), negatives)
+
+
+def unfold_structure(log: EventStructure, negatives: Iterable[Sequence[str]]) -> OccurrenceNet:
+    """`unfold`, for a log whose event structure is at hand."""
+    relation = log.relation
     cuts = {causes_of_last(trace, relation): trace for trace in negatives}
-    if cuts:
-        log = EventStructure(positives, relation)
-        for cut, trace in cuts.items():
-            if None not in log.locate(cut):
-                raise RemovalError(
-                    f"the negative [{' '.join(trace)}] is cut down to [{' '.join(cut)}], "
-                    "which the log needs"
-                )
+    if not cuts:
+        return OccurrenceNet.of(log)
+    for cut, trace in cuts.items():
+        if None not in log.locate(cut):
+            raise RemovalError(
+                f"the negative [{' '.join(trace)}] is cut down to [{' '.join(cut)}], "
+                "which the log needs"
+            )
     wrong = EventStructure(cuts, relation)
     last = bitset(run[-1] for run in wrong.runs)
     kept = [
         t for t, run in zip(wrong.traces, wrong.runs, strict=True) if not wrong.past[run[-1]] & last
     ]
-    structure = EventStructure(positives + kept, relation)
+    structure = EventStructure([*log.traces, *kept], relation)
     ends = {
         trace: run[-1] for trace, run in zip(structure.traces, structure.runs, strict=True) if run
     }

@@ -8,9 +8,9 @@ import psutil
 import pytest
 
 from netfold.bench.cli import main
-from netfold.bench.instances import Identity
-from netfold.bench.records import Bounds, Outcome, Record, Usage
-from netfold.bench.runs import Configuration, Limits
+from netfold.bench.instances.instance import Identity
+from netfold.bench.running.records import Bounds, Outcome, Record, Usage
+from netfold.bench.suites.runs import Configuration, Limits
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from netfold import InputError
-from netfold.bench.records import read_records
+from netfold.bench.running.records import read_records
 
 
 def lines(path):

@@ -6,10 +6,10 @@ import pytest
 
 import netfold
 from netfold import InputError, Net, Transition
-from netfold.bench.families import FAMILIES, family_net
-from netfold.bench.index import read_folder
-from netfold.bench.instances import Selection
-from netfold.bench.planting import Recipe, plant
+from netfold.bench.instances.families import FAMILIES, family_net
+from netfold.bench.instances.index import read_folder
+from netfold.bench.instances.instance import Selection
+from netfold.bench.instances.planting import Recipe, plant
 
 
 def enabled_after(net, trace):

@@ -4,9 +4,9 @@ from pathlib import Path
 import pytest
 
 from netfold import InputError
-from netfold.bench.journal import open_journal
-from netfold.bench.machine import anonymous
-from netfold.bench.records import read_records
+from netfold.bench.running.journal import open_journal
+from netfold.bench.running.machine import anonymous
+from netfold.bench.running.records import read_records
 
 
 def test_a_record_survives_the_file(record, tmp_path):

@@ -1,8 +1,8 @@
 import pytest
 
-from netfold.bench.comparison import comparable
-from netfold.bench.contradictions import find_contradictions
-from netfold.bench.standings import standings_of
+from netfold.bench.reports.comparison import comparable
+from netfold.bench.reports.contradictions import find_contradictions
+from netfold.bench.reports.standings import standings_of
 
 TIMED_OUT = {"status": "feasible", "stopped": "time-limit", "lower_bound": 5, "seconds": 10.0}
 NO_NET = {"status": "infeasible", "transitions": None}

@@ -4,7 +4,7 @@ import pytest
 
 import netfold
 from netfold import InputError
-from netfold.bench.suite import builtin_suite, read_suite
+from netfold.bench.suites.suite import builtin_suite, read_suite
 
 LOG = 'version = 1\n[[instances]]\nlog = "log.txt"\n'
 

@@ -5,10 +5,10 @@ from threading import Event
 
 import pytest
 
-from netfold.bench.instances import Identity, Instance
-from netfold.bench.measurement import record_of
-from netfold.bench.runs import Configuration, Limits, Run
-from netfold.bench.supervision import AbandonedError, supervise
+from netfold.bench.instances.instance import Identity, Instance
+from netfold.bench.running.measurement import record_of
+from netfold.bench.running.supervision import AbandonedError, supervise
+from netfold.bench.suites.runs import Configuration, Limits, Run
 
 PRELUDE = """
 import os, subprocess, sys, time

@@ -1,0 +1,1 @@
+"""From records to scores, tables and plots."""

@@ -1,0 +1,53 @@
+"""Claims that cannot all be true. One of them points to a bug in a solver or an encoding."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from netfold.bench.reports.comparison import grouped, planted_bound, question
+from netfold.bench.running.records import Record
+
+
+@dataclass(frozen=True)
+class Contradiction:
+    """A run whose proof is refuted by a net, which is named in `evidence`."""
+
+    record: Record
+    evidence: str
+
+    def __str__(self) -> str:
+        outcome = self.record.outcome
+        if outcome.status == "infeasible":
+            claim = "there is no net"
+        elif outcome.status == "optimal":
+            claim = f"the optimum is {outcome.transitions}"
+        else:
+            claim = f"at least {outcome.lower_bound} transitions are needed"
+        instance = self.record.instance.name
+        return f"{instance}: {self.record.title} claims that {claim}, but {self.evidence}"
+
+
+def find_contradictions(records: Sequence[Record]) -> list[Contradiction]:
+    """One for each run whose claim a known net of its class refutes."""
+    return [found for group in grouped(records, question).values() for found in _among(group)]
+
+
+def _among(records: list[Record]) -> Iterator[Contradiction]:
+    nets = [(r.outcome.transitions, r.title) for r in records if r.outcome.transitions is not None]
+    smallest = min(nets, default=None)
+    for record in records:
+        floor, planted = _floor(record), planted_bound(record)
+        if smallest and smallest[0] < floor:
+            yield Contradiction(record, f"{smallest[1]} found a net of {smallest[0]} transitions")
+        elif planted is not None and planted < floor:
+            yield Contradiction(record, f"the planted net has {planted} transitions")
+
+
+def _floor(record: Record) -> float:
+    """The run claims that no net has fewer transitions than this."""
+    outcome = record.outcome
+    if outcome.status == "infeasible":
+        return float("inf")
+    optimum = outcome.transitions if outcome.status == "optimal" else None
+    return max(outcome.lower_bound, optimum or 0)

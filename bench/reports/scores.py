@@ -1,0 +1,111 @@
+"""Solved counts, PAR-2 and the anytime score, for each configuration and for the virtual best."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from statistics import fmean
+
+from netfold.bench.reports.comparison import grouped, planted_bound, question
+from netfold.bench.running.records import Record
+
+VIRTUAL_BEST = "virtual best"
+OVERHEAD = "outside discover"
+
+BestKnown = Mapping[tuple[str, str], int]
+
+
+@dataclass(frozen=True)
+class Score:
+    """How one configuration did over its runs."""
+
+    name: str
+    records: tuple[Record, ...]
+    anytime: float
+
+    @property
+    def solved_seconds(self) -> list[float]:
+        return sorted(record.usage.seconds for record in self.records if record.solved)
+
+    @property
+    def solved(self) -> int:
+        return len(self.solved_seconds)
+
+    @property
+    def par2(self) -> float:
+        return fmean(map(par2, self.records))
+
+    def stopped(self, cause: str) -> int:
+        return sum(record.outcome.stopped == cause for record in self.records)
+
+    @property
+    def stages(self) -> dict[str, float]:
+        """Mean seconds by stage, over the runs that lived to report them."""
+        timed = [record for record in self.records if record.outcome.stages]
+        if not timed:
+            return {}
+        names = dict.fromkeys(stage for record in timed for stage in record.outcome.stages)
+        means = {name: fmean(r.outcome.stages.get(name, 0) for r in timed) for name in names}
+        rest = fmean(record.usage.seconds for record in timed) - sum(means.values())
+        return {**means, OVERHEAD: max(rest, 0)}
+
+
+def problem(record: Record) -> tuple[str, int]:
+    """Runs of different configurations are paired by instance and seed."""
+    return record.instance.name, record.seed
+
+
+def par2(record: Record) -> float:
+    """The run's time, or twice its limit if it is not solved."""
+    return record.usage.seconds if record.solved else 2 * record.configuration.limits.seconds
+
+
+def anytime(record: Record, best_known: BestKnown) -> float:
+    """The mean, over the time limit, of (best known + 1) / (transitions held + 1).
+
+    Holding no net counts 0. A proof that there is none counts 1 from then on.
+    """
+    limit = record.configuration.limits.seconds
+    best = best_known.get(question(record), 0)
+    steps = [
+        (bounds.seconds, 0 if bounds.transitions is None else (best + 1) / (bounds.transitions + 1))
+        for bounds in record.history
+    ]
+    if record.outcome.status == "infeasible":
+        steps.append((record.usage.seconds, 1))
+    area = held = 0.0
+    for seconds, quality in steps:
+        area += (quality - held) * max(limit - seconds, 0)
+        held = quality
+    return area / limit
+
+
+def best_known_counts(records: Sequence[Record]) -> BestKnown:
+    """The fewest transitions known for each question, from any run or from planting."""
+    best = {}
+    for asked, group in grouped(records, question).items():
+        counts = [planted_bound(record) for record in group]
+        counts += [bounds.transitions for record in group for bounds in record.history]
+        if known := [count for count in counts if count is not None]:
+            best[asked] = min(known)
+    return best
+
+
+def rank(records: Sequence[Record], best_known: BestKnown) -> list[Score]:
+    """The score of each configuration: most solved first, then by PAR-2."""
+    scores = (
+        Score(name, tuple(group), fmean(anytime(record, best_known) for record in group))
+        for name, group in grouped(records, lambda record: record.configuration.name).items()
+    )
+    return sorted(scores, key=lambda s: (-s.solved, s.par2, -s.anytime, s.name))
+
+
+def virtual_best(records: Sequence[Record], best_known: BestKnown) -> Score:
+    """The score of an oracle that picks the best configuration for each problem and measure."""
+    groups = grouped(records, problem).values()
+    fastest = (
+        min(group, key=lambda r: (not r.solved, par2(r), -anytime(r, best_known)))
+        for group in groups
+    )
+    best_anytime = (max(anytime(record, best_known) for record in group) for group in groups)
+    return Score(VIRTUAL_BEST, tuple(fastest), fmean(best_anytime))

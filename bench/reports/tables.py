@@ -1,0 +1,110 @@
+"""The tables of a report, and their Markdown, CSV and HTML forms."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from netfold.bench.reports.comparison import planted_bound
+from netfold.bench.reports.standings import Standings
+from netfold.bench.running.records import STOPS, Record
+from netfold.bench.text import as_markdown, as_markup, as_spreadsheet_cell
+
+Cell = str | int | float | None
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+
+    def markdown(self) -> str:
+        header, *rows = self._texts(as_markdown)
+        widths = [max(3, *map(len, column)) for column in zip(header, *rows, strict=True)]
+        layout = list(zip(widths, self._numeric(), strict=True))
+        rule = ["-" * (width - 1) + (":" if numeric else "-") for width, numeric in layout]
+        lines = (
+            " | ".join(
+                text.rjust(width) if numeric else text.ljust(width)
+                for text, (width, numeric) in zip(row, layout, strict=True)
+            )
+            for row in (header, rule, *rows)
+        )
+        return "".join(f"| {line} |\n" for line in lines)
+
+    def csv(self) -> str:
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(self._texts(as_spreadsheet_cell, digits=4))
+        return text.getvalue()
+
+    def html(self) -> str:
+        header, *rows = self._texts(as_markup)
+        styles = [' class="number"' if numeric else "" for numeric in self._numeric()]
+
+        def line(tag: str, texts: list[str]) -> str:
+            cells = zip(styles, texts, strict=True)
+            return f"<tr>{''.join(f'<{tag}{style}>{text}</{tag}>' for style, text in cells)}</tr>\n"
+
+        body = "".join(line("td", row) for row in rows)
+        return f"<table><thead>{line('th', header)}</thead><tbody>{body}</tbody></table>"
+
+    def _texts(self, escape: Callable[[str], str], digits: int = 2) -> list[list[str]]:
+        def text(cell: Cell) -> str:
+            if isinstance(cell, str):
+                return escape(cell)
+            return "" if cell is None else f"{cell:.{digits if isinstance(cell, float) else 0}f}"
+
+        return [[text(cell) for cell in row] for row in (self.columns, *self.rows)]
+
+    def _numeric(self) -> list[bool]:
+        indexes = range(len(self.columns))
+        return [not any(isinstance(row[i], str) for row in self.rows) for i in indexes]
+
+
+def scores_table(standings: Standings) -> Table:
+    refuted = Counter(found.record.configuration.name for found in standings.contradictions)
+    columns = ["configuration", "runs", "solved", "PAR-2", "anytime", *STOPS, "contradicted"]
+    rows: list[list[Cell]] = []
+    for score in [standings.virtual_best] * (len(standings.scores) > 1) + list(standings.scores):
+        row: list[Cell] = [score.name, len(score.records), score.solved, score.par2, score.anytime]
+        if score is standings.virtual_best:
+            rows.append(row + [None] * (len(columns) - len(row)))
+        else:
+            rows.append([*row, *map(score.stopped, STOPS), refuted[score.name]])
+    return Table("Scores", columns, rows)
+
+
+def stages_table(standings: Standings) -> Table:
+    stages = standings.stages
+    rows: list[list[Cell]] = [
+        [score.name, *map(score.stages.get, stages)] for score in standings.scores
+    ]
+    return Table("Mean seconds by stage", ["configuration", *stages], rows)
+
+
+def runs_table(standings: Standings) -> Table:
+    columns = ["instance", "configuration", "seed", "status", "stopped", "transitions", "bound"]
+    columns += ["planted", "places", "seconds", "CPU seconds", "peak MB"]
+    return Table("Runs", columns, [_run_row(record) for record in standings.records])
+
+
+def _run_row(record: Record) -> list[Cell]:
+    outcome, usage = record.outcome, record.usage
+    bound = None if outcome.status == "infeasible" else outcome.lower_bound
+    return [
+        *(record.instance.name, record.configuration.name, record.seed),
+        *(outcome.status, outcome.stopped or ""),
+        *(outcome.transitions, bound, planted_bound(record), outcome.places),
+        *(usage.seconds, usage.cpu_seconds, round(usage.peak_mb)),
+    ]
+
+
+TABLES: dict[str, Callable[[Standings], Table]] = {
+    "scores": scores_table,
+    "stages": stages_table,
+    "runs": runs_table,
+}

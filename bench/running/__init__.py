@@ -1,0 +1,1 @@
+"""Carrying out runs under limits, and recording them."""

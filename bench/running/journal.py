@@ -1,0 +1,58 @@
+"""Appending to a records file, one campaign at a time, so that `kill -9` does no harm."""
+
+from __future__ import annotations
+
+import fcntl
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from netfold import InputError
+from netfold.bench.running.records import Record, parse_records, without_torn_line
+
+
+class Journal:
+    """An open, locked records file. `records` holds the latest record of each run."""
+
+    def __init__(self, file: BinaryIO, path: Path) -> None:
+        self._file, self._path = file, path
+        with _writing(path):
+            try:
+                # The kernel drops this lock with the process, so it is never stale.
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError as error:
+                raise InputError(f"{path}: another campaign is writing this file") from error
+            file.seek(0)
+            whole = without_torn_line(file.read())
+            # Parse before mending: a file that is not ours must stay as it is.
+            self.records = {record.key: record for record in parse_records(whole, str(path))}
+            file.truncate(len(whole))
+            if whole and not whole.endswith(b"\n"):
+                file.write(b"\n")
+
+    def append(self, record: Record) -> None:
+        """Return only once the record is on the disk."""
+        with _writing(self._path):
+            line = record.line()
+            while line:
+                line = line[self._file.write(line) :]
+            os.fsync(self._file.fileno())
+        self.records[record.key] = record
+
+
+@contextmanager
+def open_journal(path: Path) -> Iterator[Journal]:
+    with _writing(path):
+        file = path.open("a+b", buffering=0)
+    with file:
+        yield Journal(file, path)
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot write: {error.strerror}") from error

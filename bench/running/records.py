@@ -1,0 +1,177 @@
+"""The record of one run, and the file that holds one record a line as JSON."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from netfold import InputError
+from netfold.bench.fields import Fields, read_bytes, require_version
+from netfold.bench.instances.instance import Identity
+from netfold.bench.suites.runs import Configuration, Key, Limits
+
+VERSION = 1
+STATUSES = ("optimal", "feasible", "infeasible", "unknown")
+STOPS = ("time-limit", "memory-limit", "crash", "refused")
+
+_LINE_START = b'{"version":'
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """What was known `seconds` after the run's process started."""
+
+    seconds: float
+    lower_bound: int
+    transitions: int | None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a run claims. `stopped` says what ended it, if it did not end by itself."""
+
+    status: str = "unknown"
+    stopped: str | None = None
+    transitions: int | None = None
+    places: int | None = None
+    lower_bound: int = 0
+    net_class: str | None = None
+    chosen: Mapping[str, str] = field(default_factory=dict)
+    stages: Mapping[str, float] = field(default_factory=dict)
+    statistics: Mapping[str, Any] = field(default_factory=dict)
+    quality: Mapping[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Usage:
+    """What a run's process and all its descendants used."""
+
+    seconds: float = 0.0
+    cpu_seconds: float = 0.0
+    peak_mb: float = 0.0
+
+
+@dataclass(frozen=True)
+class Record:
+    instance: Identity
+    configuration: Configuration
+    seed: int
+    outcome: Outcome
+    usage: Usage
+    history: tuple[Bounds, ...] = ()
+    date: str = ""
+    versions: Mapping[str, str] = field(default_factory=dict)
+    hardware: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def key(self) -> Key:
+        return self.instance.digest, self.configuration.digest, self.seed
+
+    @property
+    def solved(self) -> bool:
+        """Whether the run proved its answer within its time limit."""
+        proved = self.outcome.status in ("optimal", "infeasible")
+        return proved and self.usage.seconds <= self.configuration.limits.seconds
+
+    @property
+    def title(self) -> str:
+        return self.configuration.name + (f", seed {self.seed}" if self.seed else "")
+
+    def line(self) -> bytes:
+        content = {"version": VERSION, **asdict(self)}
+        return json.dumps(content, separators=(",", ":")).encode() + b"\n"
+
+
+def read_records(path: Path) -> list[Record]:
+    """The latest record of each run in a file."""
+    return parse_records(without_torn_line(read_bytes(path)), str(path))
+
+
+def without_torn_line(content: bytes) -> bytes:
+    """Drop the start of a record whose writer was killed. Text of any other kind stays."""
+    last = content[content.rfind(b"\n") + 1 :]
+    # A power cut can leave zeros where the end of the file should be.
+    if not _LINE_START.startswith(last.rstrip(b"\0")[: len(_LINE_START)]):
+        return content
+    try:
+        json.loads(last)
+    except ValueError:
+        return content[: len(content) - len(last)]
+    return content
+
+
+def parse_records(content: bytes, source: str) -> list[Record]:
+    lines = enumerate(content.split(b"\n"), 1)
+    records = (_parse(line, f"{source}, line {number}") for number, line in lines if line.strip())
+    return list({record.key: record for record in records}.values())
+
+
+def _parse(line: bytes, place: str) -> Record:
+    try:
+        content = json.loads(line)
+    except ValueError:
+        content = None
+    if not isinstance(content, dict):
+        raise InputError(f"{place}: not a benchmark record")
+    table = Fields(content, place)
+    require_version(table.need("version", int), VERSION, place)
+    return Record(
+        _identity(table.section("instance")),
+        _configuration(table.section("configuration")),
+        table.need("seed", int),
+        _outcome(table.section("outcome")),
+        _usage(table.section("usage")),
+        tuple(map(_bounds, table.sections("history"))),
+        table.get("date", str, ""),
+        table.mapping("versions", str),
+        table.mapping("hardware", str),
+    )
+
+
+def _identity(table: Fields) -> Identity:
+    return Identity(
+        table.need("name", str),
+        table.need("digest", str),
+        table.get("tier", str, None),
+        table.get("planted", int, None),
+    )
+
+
+def _configuration(table: Fields) -> Configuration:
+    limits = Limits().overridden_by(table.section("limits"))
+    return Configuration(table.need("name", str), table.section("options").table, limits)
+
+
+def _outcome(table: Fields) -> Outcome:
+    status = table.need("status", str)
+    if status not in STATUSES:
+        raise table.error(f"{status!r} is not a status")
+    return Outcome(
+        status,
+        table.get("stopped", str, None),
+        table.get("transitions", int, None),
+        table.get("places", int, None),
+        table.get("lower_bound", int, 0),
+        table.get("net_class", str, None),
+        table.mapping("chosen", str),
+        table.mapping("stages", float),
+        table.section("statistics").table,
+        table.section("quality").table,
+        table.several("notes", str),
+    )
+
+
+def _usage(table: Fields) -> Usage:
+    return Usage(*(table.need(key, float) for key in ("seconds", "cpu_seconds", "peak_mb")))
+
+
+def _bounds(table: Fields) -> Bounds:
+    return Bounds(
+        table.need("seconds", float),
+        table.need("lower_bound", int),
+        table.get("transitions", int, None),
+    )

@@ -1,0 +1,1 @@
+"""Nets without the main solver."""

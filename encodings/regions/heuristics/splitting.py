@@ -1,0 +1,199 @@
+"""A first net without any solver: split transitions until no negative can fire.
+
+A *flag* is one bit of memory that some transitions set and others clear. Split each of them by
+the flag's value before it, and the flag is a region. If their labels are pairwise dependent, so
+is its complement. The two tell the copies apart and keep each other safe, so every step leaves
+a deterministic, safe net, and only the negatives remain to be dealt with.
+
+It is quick and always succeeds, but on hard inputs its net is many times the smallest.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from netfold.bitsets import bitset, lowest, members
+from netfold.encodings.regions.labelling import Labelling
+from netfold.encodings.regions.places.cover import Uses
+from netfold.encodings.regions.region import Region
+from netfold.encodings.regions.separation import Separation
+from netfold.encodings.regions.tape import GAP, Tape
+
+_FLAG_COST = 1
+"""What a flag is charged besides its splits, in transitions."""
+_CLIMB_STEPS = 3
+
+
+@dataclass(eq=False)
+class _Copy:
+    label: int
+    occurs: int
+    wrong: int
+    """The states in which it is enabled and must not be."""
+    arcs: dict[int, tuple[bool, bool]]
+    """For the flags that it tests, by number: their values before and after it."""
+
+
+class _Flag(NamedTuple):
+    initial: bool
+    sets: tuple[_Copy, ...]
+    clears: tuple[_Copy, ...]
+
+    @property
+    def labels(self) -> int:
+        return bitset(copy.label for copy in self.sets + self.clears)
+
+
+def split_until_separated(separation: Separation) -> tuple[Labelling, Uses]:
+    """A labelling, and regions that solve all its problems, each with its complement."""
+    splitter = _Splitter(separation.without_strays())
+    while (target := splitter.most_wrong()).wrong:
+        splitter.split_for(target)
+    return splitter.result(separation.tape)
+
+
+class _Splitter:
+    def __init__(self, separation: Separation) -> None:
+        self._tape = tape = separation.tape
+        self._copies = [
+            [_Copy(a, tape.pack(tape.label == a), separation.forbidden[a], {})]
+            for a in range(tape.labels)
+        ]
+        self._wrong = {c: c.wrong.bit_count() for (c,) in self._copies}
+        self._number = np.zeros(tape.size, dtype=np.intp)
+        """The copy at each position."""
+        self._initial: list[bool] = []
+
+    def most_wrong(self) -> _Copy:
+        return max(self._wrong, key=self._wrong.__getitem__)
+
+    def split_for(self, target: _Copy) -> None:
+        near = self._near(target)
+        starts = (_Flag(False, (), self._closing()), _Flag(False, (), self._closing(target)))
+        worth, flag = max((self._climb(s, near, target) for s in starts), key=lambda x: x[0])
+        self._apply(*((flag, target) if worth else self._telling_flag(target)))
+
+    def _closing(self, *others: _Copy) -> tuple[_Copy, ...]:
+        """Closing steps clear every flag, so that all cases end in one marking."""
+        end = self._tape.end_label
+        return tuple(dict.fromkeys([*others, *(() if end is None else self._copies[end])]))
+
+    def _copy_at(self, position: int) -> _Copy:
+        return self._copies[int(self._tape.label[position])][int(self._number[position])]
+
+    def _latest(self, position: int) -> dict[int, int]:
+        """The last position of each label before `position` in its run; its start is `GAP`."""
+        run = range(self._tape.start_of[position], position)
+        return dict(zip(self._tape.label[run.start : run.stop].tolist(), run, strict=True))
+
+    def _near(self, target: _Copy) -> list[_Copy]:
+        """The copies that last occur before `target`, where it is right and where it is wrong."""
+        near = {target: None}
+        for position in (lowest(target.occurs), lowest(target.wrong)):
+            for label, at in self._latest(position).items():
+                if label != GAP and self._tape.dependent[target.label] >> label & 1:
+                    near[self._copy_at(at)] = None
+        return [copy for copy in near if copy.label != self._tape.end_label]
+
+    def _held(self, flag: _Flag) -> int:
+        sets, clears = (sum([copy.occurs for copy in side]) for side in (flag.sets, flag.clears))
+        return self._tape.held(sets, clears, flag.initial)
+
+    def _worth(self, flag: _Flag, target: _Copy, occurrences: int) -> float:
+        """Pairs of a right and a wrong state of `target` that it tells apart, for each split."""
+        held = self._held(flag)
+        right, wrong = (target.occurs & held).bit_count(), (target.wrong & held).bit_count()
+        pairs = right * (self._wrong[target] - wrong) + wrong * (occurrences - right)
+        touched = {target, *flag.sets, *flag.clears} if pairs else ()
+        return pairs / (_FLAG_COST + sum(0 != c.occurs & held != c.occurs for c in touched))
+
+    def _climb(self, flag: _Flag, near: list[_Copy], target: _Copy) -> tuple[float, _Flag]:
+        best, occurrences = (0.0, flag), target.occurs.bit_count()
+        for _ in range(_CLIMB_STEPS):
+            moves = ((self._worth(f, target, occurrences), f) for f in self._moves(best[1], near))
+            better = max(moves, key=lambda move: move[0])
+            if better[0] <= best[0]:
+                break
+            best = better
+        return best
+
+    def _moves(self, flag: _Flag, near: list[_Copy]) -> Iterator[_Flag]:
+        initial, sets, clears = flag
+        yield _Flag(not initial, sets, clears)
+        allowed = self._tape.dependent_on_all(flag.labels)
+        for copy in near:
+            if allowed >> copy.label & 1 and copy not in sets + clears:
+                yield _Flag(initial, (*sets, copy), clears)
+                if initial or sets:
+                    yield _Flag(initial, sets, (*clears, copy))
+
+    def _telling_flag(self, target: _Copy) -> tuple[_Flag, _Copy]:
+        """A flag that is sure to split or block something, so that the search ends.
+
+        Two different histories of a label differ in the last event of that label and some other.
+        If those events are different copies, a flag tells them apart. If not, they are the next
+        two histories to tell apart.
+        """
+        tape, positions = self._tape, [lowest(target.occurs), lowest(target.wrong)]
+        while True:
+            latest = [self._latest(position) for position in positions]
+            for other in members(tape.dependent[target.label]):
+                positions = [max(at.get(a, 0) for a in (GAP, target.label, other)) for at in latest]
+                if tape.event[positions[0]] != tape.event[positions[1]]:
+                    break
+            mine, theirs = (() if tape.label[p] == GAP else (self._copy_at(p),) for p in positions)
+            if mine != theirs:
+                pair = self._copies[target.label] + self._copies[other]
+                return _Flag(
+                    not mine, mine, self._closing(*(c for c in pair if c not in mine))
+                ), target
+            target = self._copy_at(positions[0])
+
+    def _apply(self, flag: _Flag, target: _Copy) -> None:
+        held, number = self._held(flag), len(self._initial)
+        self._initial.append(flag.initial)
+        effects = dict.fromkeys(flag.sets, True) | dict.fromkeys(flag.clears, False)
+        for copy in dict.fromkeys([*effects, *self._copies[target.label]]):
+            inside = copy.occurs & held
+            if 0 != inside != copy.occurs:
+                if copy is target or copy in effects:
+                    child = self._split(copy, inside)
+                    self._test(child, number, held, effects.get(copy))
+                    self._test(copy, number, held, effects.get(copy))
+            elif copy in effects or copy.wrong & (~held if inside else held):
+                self._test(copy, number, held, effects.get(copy))
+
+    def _split(self, copy: _Copy, positions: int) -> _Copy:
+        child = _Copy(copy.label, positions, copy.wrong, dict(copy.arcs))
+        copy.occurs ^= positions
+        self._number[self._tape.positions(positions)] = len(self._copies[copy.label])
+        self._copies[copy.label].append(child)
+        return child
+
+    def _test(self, copy: _Copy, flag: int, held: int, effect: bool | None) -> None:
+        """From now on `copy` fires only with the value that the flag has wherever it occurs."""
+        before = bool(copy.occurs & held)
+        copy.arcs[flag] = before, before if effect is None else effect
+        copy.wrong &= held if before else ~held
+        self._wrong[copy] = copy.wrong.bit_count()
+
+    def result(self, log: Tape) -> tuple[Labelling, Uses]:
+        tape, numbers = self._tape, np.zeros_like(self._tape.label_of_event)
+        numbers[tape.event[tape.event != GAP]] = self._number[tape.event != GAP]
+        # For each flag and each value: the transitions that need it, and those that leave it.
+        needs, leaves = ([[0, 0] for _ in self._initial] for _ in range(2))
+        for copies in self._copies:
+            for number, copy in enumerate(copies):
+                for flag, (before, after) in copy.arcs.items():
+                    needs[flag][before] |= 1 << number * tape.labels + copy.label
+                    leaves[flag][after] |= 1 << number * tape.labels + copy.label
+        uses: Uses = {}
+        for initial, need, leave in zip(self._initial, needs, leaves, strict=True):
+            on = Region(initial, need[True] & leave[False], need[False] & leave[True])
+            for region, consumers in ((on, need[True]), (on.complement(), need[False])):
+                uses[region] = uses.get(region, 0) | consumers
+        return Labelling(log, numbers), uses

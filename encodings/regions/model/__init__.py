@@ -1,0 +1,1 @@
+"""The main model, which the back end solves, and its refinement."""

@@ -1,0 +1,76 @@
+"""One round of lazy solving: find what is wrong with an assignment, and tell the model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from itertools import islice
+
+from netfold.discovery.encoding import Context
+from netfold.encodings.regions.labelling import Labelling
+from netfold.encodings.regions.model.relaxation import Relaxation
+from netfold.encodings.regions.queries.pool import Pool
+from netfold.encodings.regions.region import Region
+from netfold.encodings.regions.separation import Separation, Unseparated, widest_places
+from netfold.model.constraints import Assignment
+
+_FAILURES_A_ROUND = 30
+_FEWEST_NEW_RUNS = 4
+_SAMPLE_GROWTH = 0.02
+"""Each place that breaks outside the sample may add this share to its runs."""
+
+
+class Refinement:
+    """Works on a sample of the log, which grows only when a labelling is right for all of it.
+
+    Most wrong labellings fail on a few short runs, and a small model refutes them cheaply.
+    """
+
+    def __init__(
+        self,
+        relaxation: Relaxation,
+        separation: Separation,
+        context: Context,
+        lazy: bool = True,
+        regions: Iterable[Region] = (),
+    ) -> None:
+        self._relaxation, self._separation, self._context = relaxation, separation, context
+        self._tape = separation.tape
+        self._sample = self._tape.with_prefixes(0, [1]) if lazy else self._tape.states
+        self._sampled = 0
+        self.regions = list(regions)
+        """Those of the last labelling. Most of them still fit the next."""
+
+    def review(self, assignment: Assignment) -> Labelling | None:
+        """A labelling that `regions` separate; or None, and the model now excludes `assignment`."""
+        relaxation = self._relaxation
+        if relaxation.grow(assignment):
+            return None
+        own = relaxation.places(assignment)
+        places, completion = list(own.values()), relaxation.completion(assignment)
+        labelling = completion.labelling(self._sample, places)
+        if relaxation.teach(labelling, own):
+            return None
+        self.regions += [place.region for place in places]
+        if (pool := self._separate(labelling)) is None:
+            return None
+        labelling = completion.labelling(self._tape.states, places, widest_places(pool))
+        most = max(_FEWEST_NEW_RUNS, int(self._sampled * _SAMPLE_GROWTH))
+        if shown := relaxation.teach(labelling, own, most):
+            self._extend(shown)
+            return None
+        return None if self._separate(labelling) is None else labelling
+
+    def _separate(self, labelling: Labelling) -> Pool | None:
+        with Pool(labelling, self._context, self.regions) as pool:
+            failures = list(islice(self._separation.solve(pool), _FAILURES_A_ROUND))
+        self.regions = list(pool.regions)
+        for failure in failures:
+            self._relaxation.separate(failure)
+        self._extend(
+            [self._tape.earliest(f.states, 1)[0] for f in failures if isinstance(f, Unseparated)]
+        )
+        return None if failures else pool
+
+    def _extend(self, positions: list[int]) -> None:
+        self._sampled += len({p for p in positions if not self._sample >> p & 1})
+        self._sample = self._tape.with_prefixes(self._sample, positions)

@@ -1,0 +1,168 @@
+"""The main model: the choice of copies, and places for the problems of earlier choices."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Collection, Iterable, Iterator
+from itertools import combinations
+
+import numpy as np
+
+from netfold.bitsets import bitset, lowest, members
+from netfold.encodings.copies import Copies
+from netfold.encodings.regions.labelling import Labelling
+from netfold.encodings.regions.model.completion import Completion
+from netfold.encodings.regions.model.own_place import OwnPlace
+from netfold.encodings.regions.model.stopping import stop_run
+from netfold.encodings.regions.region import Place
+from netfold.encodings.regions.separation import Failure, Fired, Unseparated
+from netfold.encodings.regions.tape import Tape
+from netfold.model.constraints import FALSE, Assignment, Objective
+from netfold.model.model import Model
+
+_FIRST_LESSON = 32
+"""How many broken runs a place is shown at first. It doubles each time."""
+
+
+class Relaxation:
+    """Every net of the class satisfies this model, however far it has been refined."""
+
+    def __init__(self, tape: Tape, safe: bool, disable: Collection[str] = ()) -> None:
+        self.model = Model()
+        self._tape = tape
+        self._lazy_edges = "lazy-edges" not in disable
+        # With no independence every region has a complement, which blocks before it overflows.
+        self._safe = safe or tape.structure.sequential
+        self._copies = Copies(self.model, tape.label_of_event.tolist(), "symmetry" not in disable)
+        self._places: list[OwnPlace] = []
+        self._blockers: dict[tuple[int, int], list[OwnPlace]] = {}
+        """For a position and a label, a place for each copy that blocks it there if active."""
+        self._count_transitions()
+
+    def _count_transitions(self) -> None:
+        """One for each copy. A single closing step is free, since it becomes the final marking."""
+        end = self._tape.end_label
+        self.model.minimize(
+            Objective.weighted(
+                ((0, 2, 1)[min(copy, 2)] if label == end else 1, literal)
+                for label, more in enumerate(self._copies.more)
+                for copy, literal in enumerate(more)
+            )
+        )
+
+    def meanings(self) -> Iterator[tuple[int, str]]:
+        names = self._tape.names
+        yield from self._copies.meanings(names)
+        for number, place in enumerate(self._places):
+            yield place.active, f"place {number} exists"
+            yield place.initial, f"place {number} is marked"
+            for verb, arcs in (("consumes from", place.consumes), ("fills", place.produces)):
+                for a, copy in np.argwhere(arcs != FALSE).tolist():
+                    yield int(arcs[a, copy]), f"copy {copy} of {names[a]!r} {verb} place {number}"
+
+    def fix(self, labelling: Labelling, labels: Iterable[int]) -> None:
+        """On a new model: the events of `labels` are the copies that they are in `labelling`."""
+        copies, numbers = self._copies, Labelling.grouping(self._tape, labelling.of_event).copies
+        for label in labels:
+            for _ in labelling.of_label[label][1:]:
+                copies.grow(label)
+            events = np.flatnonzero(copies.labels == label)
+            copies.mention(events.tolist())
+            self.model.add_each(copies.picks[events, numbers[events]])
+            self.model.add_clause([-copies.more[label][-1]])
+        self._count_transitions()
+
+    def grow(self, assignment: Assignment) -> bool:
+        """Give another explicit copy to each label that overflows. False if none does."""
+        labels = self._copies.overflowing(assignment)
+        for label in labels:
+            fresh = self._copies.grow(label)
+            for place in self._places:
+                place.grow(label, fresh)
+        self._count_transitions()
+        return bool(labels)
+
+    def places(self, assignment: Assignment) -> dict[OwnPlace, Place]:
+        """The active places. They may still break runs that they have not been shown."""
+        return {own: own.decode(assignment) for own in self._places if assignment[own.active]}
+
+    def completion(self, assignment: Assignment) -> Completion:
+        copies = self._copies
+        counts, chosen = copies.counts(assignment), copies.chosen(assignment)
+        return Completion(self._tape, counts, chosen, width=copies.picks.shape[1])
+
+    def teach(
+        self, labelling: Labelling, places: dict[OwnPlace, Place], most: int = sys.maxsize
+    ) -> list[int]:
+        """Show each place the runs to up to `most` states where it breaks, and return those."""
+        tape, shown = self._tape, []
+        finals = tape.finals & labelling.states
+        for own, place in places.items():
+            held, flaws = labelling.replay(labelling.restrict(place.region))
+            readers = (t for t in members(place.loops) if t in labelling.occurs)
+            flaws |= (labelling.positions(readers) & ~held) << 1
+            if flaws:
+                lesson = tape.earliest(flaws, min(most, _FIRST_LESSON << own.lessons))
+                for position in lesson + ([lowest(finals)] if flaws & finals else []):
+                    own.state_at(position)
+                own.lessons += 1
+                own.flush()
+                shown += lesson
+        return shown
+
+    def separate(self, failure: Failure) -> None:
+        """Add places of its own for a problem that no region solved."""
+        if isinstance(failure, Fired):
+            self._stop_run(failure)
+        else:
+            self._block_label(failure)
+
+    def _new_place(self, labels: int, readers: int) -> OwnPlace:
+        place = OwnPlace(self.model, self._tape, self._copies, labels, readers)
+        if not self._lazy_edges:
+            for end in self._tape.positions(self._tape.ends).tolist():
+                place.state_at(end)
+        self._places.append(place)
+        return place
+
+    def _block_label(self, failure: Unseparated) -> None:
+        """In one state: every copy has a place that blocks it, or, for determinism, all but one."""
+        label, model, copies = failure.label, self.model, self._copies
+        (position,) = self._tape.earliest(failure.states, 1)
+        blockers = self._blockers.setdefault((position, label), [])
+        for copy in range(len(blockers), copies.cap(label)):
+            place = self._new_place(self._tape.dependent[label], 1 << label)
+            model.add_each(-place.active, [place.consumes[label, copy], -place.state_at(position)])
+            place.flush()
+            blockers.append(place)
+        more = copies.more[label]
+        if failure.negative:
+            model.add_each(-np.array(more[:-1]), [place.active for place in blockers])
+            return
+        for one, other in combinations(range(len(blockers)), 2):
+            model.add_clause([-more[other], blockers[one].active, blockers[other].active])
+        event = self._tape.structure.locate(self._tape.trace_to(position, label))[-1]
+        if event is not None and copies.labels[event] == label:
+            copies.mention([event])
+            model.add_each(-copies.picks[event, : len(blockers)], [-p.active for p in blockers])
+
+    def _stop_run(self, failure: Fired) -> None:
+        """Only a step that the log lacks can be stopped, so the place serves those labels."""
+        labels, events = failure.stray
+        readers = bitset(a for a, event in zip(labels, events, strict=True) if event is None)
+        seen = bitset(b for a in members(readers) for b in members(self._tape.dependent[a]))
+        place = self._new_place(seen, readers)
+        place.flush()
+        stop_run(self.model, self._copies, place, failure, self._safe)
+
+    def exclude(self, labelling: Labelling, assignment: Assignment) -> None:
+        """Some label has more copies than in this assignment, or some event is another copy."""
+        copies, counts = self._copies, self._copies.counts(assignment)
+        events = np.flatnonzero(np.array(counts)[copies.labels] > 1)
+        copies.mention(events.tolist())
+        more = [copies.more[label][count] for label, count in enumerate(counts)]
+        self.model.add_clause([*more, *-copies.picks[events, labelling.copies[events]]])
+
+    def require_more_than(self, cost: int) -> None:
+        (objective,) = self.model.objectives
+        self.model.add_linear(objective.terms, at_least=cost + 1 - objective.constant)

@@ -1,0 +1,1 @@
+"""The choice of places, once the transitions are fixed."""

@@ -1,0 +1,1 @@
+"""Regions under a fixed labelling, from small SAT queries."""

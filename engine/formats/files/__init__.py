@@ -1,0 +1,1 @@
+"""What every format needs of a file: its bytes, its text, limits, and atomic writing."""

@@ -1,0 +1,1 @@
+"""Logs and nets as other programs' Python objects."""

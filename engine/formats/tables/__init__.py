@@ -1,0 +1,1 @@
+"""Logs with one row for each event."""

@@ -1,0 +1,1 @@
+"""Logs with one trace a line, and the syntax that they share with relation files."""
