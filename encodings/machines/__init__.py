@@ -1,0 +1,1 @@
+"""Deterministic state machines: the foldings of a log whose activities are all dependent."""
