@@ -9,6 +9,7 @@ from operator import itemgetter
 from netfold.bitsets import bitset, lowest, members
 from netfold.logs.log import Trace
 from netfold.logs.relation import Relation
+from netfold.nets.independence import dependence_sets
 
 NO_EVENT = -1
 
@@ -28,12 +29,7 @@ class EventStructure:
         self.relation = relation = relation or Relation()
         self.activities: tuple[str, ...] = tuple(sorted(set().union(*self.traces)))
         self.numbers = {name: a for a, name in enumerate(self.activities)}
-        self.dependent = [
-            bitset(
-                b for b, other in enumerate(self.activities) if not relation.independent(a, other)
-            )
-            for a in self.activities
-        ]
+        self.dependent = dependence_sets(relation, self.activities)
         """For each activity, by number, the bit set of those it depends on."""
         self.sequential = all(d.bit_count() == len(self.activities) for d in self.dependent)
         # The latest event of each dependent activity fixes a history. The extra last slot holds
