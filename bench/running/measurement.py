@@ -21,7 +21,14 @@ from netfold.bench.suites.runs import Run
 Message = Mapping[str, Any]
 
 _CHOICES = ("encoding", "folding", "backend", "solver", "search")
-_QUALITIES = ("safe", "fitness", "precision", "independence_kept", "independence_not_invented")
+_QUALITIES = (
+    "safe",
+    "fitness",
+    "precision",
+    "case_precision",
+    "independence_kept",
+    "independence_not_invented",
+)
 
 
 def measure(run: Run, abandon: Event | None = None) -> Record:

@@ -26,7 +26,7 @@ _LARGEST_UNFOLDED_START = 1500
 
 class FoldingEncoding(Encoding):
     net_class = "foldings"
-    honours = frozenset(OPTIONAL_FIELDS) - {"complete_traces"}
+    honours = frozenset(OPTIONAL_FIELDS) - {"complete_traces", "fitness", "precision"}
 
     def formulate(self, task: Task, context: Context) -> Problem:
         try:

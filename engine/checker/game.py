@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from netfold.checker.watch import Watch
 from netfold.nets.net import Arcs, Marking, Net
 
 
@@ -12,7 +13,8 @@ class TokenGame:
     are wide enough for `steps` firings.
     """
 
-    def __init__(self, net: Net, steps: int) -> None:
+    def __init__(self, net: Net, steps: int, watch: Watch) -> None:
+        self._watch = watch
         weights = [w for t in net.transitions for _, w in t.consumes + t.produces]
         most = max((*net.initial, *(net.final or ()), 1)) + steps * max(weights, default=1)
         self._width = most.bit_length() + 1
@@ -46,11 +48,19 @@ class TokenGame:
         return [t for t in transitions if (guarded - needs[t]) & guards == guards]
 
     def fire(self, marking: int, transition: int) -> int:
+        self._watch.tick()
         after = marking + self._effects[transition]
         if after not in self.enabled:
             candidates = self._wakes[transition].union(self.enabled[marking])
             self.enabled[after] = self._among(candidates, after)
         return after
+
+    def covers(self, marking: int, other: int) -> bool:
+        """Whether `marking` has all the tokens of `other`."""
+        return ((marking | self._guards) - other) & self._guards == self._guards
+
+    def can_fire(self, marking: int, transition: int) -> bool:
+        return self.covers(marking, self._needs[transition])
 
     def overfull_place(self, marking: int) -> int | None:
         """A place with more than one token, if there is one."""

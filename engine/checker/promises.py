@@ -1,99 +1,149 @@
-"""Holding a net to the promises of a folding class."""
+"""Holding a net to its promises."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import combinations, islice
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import islice
 
 from netfold.bitsets import members
-from netfold.checker.replay import Replay, TooManyMarkingsError
+from netfold.checker.equivalents import TokenFlow, rejected_equivalents
+from netfold.checker.measures import Measures, measure
+from netfold.checker.replay import Replay, replay_of
 from netfold.checker.report import Report, Violation
-from netfold.checker.safety import MARKING_LIMIT, Run, safety
-from netfold.checker.token_flow import TokenFlow
+from netfold.checker.safety import MARKING_LIMIT, Exploration, Run, safety
+from netfold.checker.soundness import is_workflow_net, soundness_flaw
+from netfold.checker.watch import UNWATCHED, UndecidedError, Watch
 from netfold.logs.log import Trace
 from netfold.logs.relation import Relation
-from netfold.nets.independence import independence_ratios, natural_relation
+from netfold.nets.independence import ratios_of_net
 from netfold.nets.net import Net
 
 _WITNESSES = 5
 
 
-def check_net(
-    net: Net,
-    variants: Mapping[Trace, int],
-    negatives: Sequence[Trace],
-    relation: Relation,
-    folding: str,
-    complete_traces: bool,
-    marking_limit: int = MARKING_LIMIT,
-) -> Report:
-    checker = _Checker(net, relation, marking_limit)
-    fitness, precision, accepted = checker.replay(variants, negatives, complete_traces)
-    safe = checker.structure(folding)
-    activities = sorted(set().union(*variants))
-    kept, not_invented = independence_ratios(relation, natural_relation(net), activities)
-    violations, undecided = tuple(checker.violations), tuple(checker.undecided)
-    return Report(fitness, precision, accepted, safe, kept, not_invented, violations, undecided)
+@dataclass(frozen=True)
+class Promises:
+    """What a net is held to. Shares are the decimals that they print as, so 0.95 is 19/20."""
+
+    variants: Mapping[Trace, int]
+    negatives: Sequence[Trace] = ()
+    relation: Relation = field(default_factory=Relation)
+    folding: str = "sp"
+    complete_traces: bool = False
+    fitness: float | None = None
+    precision: float | None = None
+    """Case precision with complete traces, and precision without."""
+    sound: bool = False
 
 
-class _Checker:
-    def __init__(self, net: Net, relation: Relation, limit: int) -> None:
-        self._net, self._relation, self._limit = net, relation, limit
-        self.violations: list[Violation] = []
-        self.undecided: list[str] = []
-        self._tied, self._loose = _disagreements(net, relation)
+class Checker:
+    def __init__(
+        self, net: Net, promises: Promises, limit: int = MARKING_LIMIT, watch: Watch = UNWATCHED
+    ) -> None:
+        self._net, self._promises, self._limit, self._watch = net, promises, limit, watch
+        self._violations: list[Violation] = []
+        self._undecided: list[str] = []
+        self._tied, self._loose = _disagreements(net, promises.relation)
+        self.rejected: tuple[Trace, ...] = ()
+        """After `report`: the variants that the net does not accept."""
+
+    def report(self, soundness: bool = False) -> Report:
+        """With `soundness`, that is looked into even if it was not promised."""
+        net, promises = self._net, self._promises
+        found, accepted = self._replay()
+        safe = self._structure(promises.folding)
+        asked = (soundness or promises.sound) and net.final is not None
+        sound, flaw = self._soundness() if asked else (None, None)
+        activities = sorted(set().union(*promises.variants))
+        return Report(
+            None if found is None else float(found.fitness),
+            None if found is None else float(found.labels.precision),
+            accepted,
+            safe,
+            *ratios_of_net(promises.relation, net, activities),
+            tuple(self._violations),
+            tuple(self._undecided),
+            None if found is None or net.final is None else float(found.with_ends.precision),
+            sound,
+            flaw,
+            is_workflow_net(net) if asked else None,
+        )
 
     def _report(self, violations: Iterator[Violation]) -> None:
-        self.violations += islice(violations, _WITNESSES)
+        self._violations += islice(violations, _WITNESSES)
 
-    def replay(
-        self, variants: Mapping[Trace, int], negatives: Sequence[Trace], complete_traces: bool
-    ) -> tuple[float | None, float | None, int | None]:
-        """Fitness, precision and the number of negatives that are accepted."""
+    def _replay(self) -> tuple[Measures | None, int | None]:
+        """The measures, and the number of negatives that are accepted."""
+        promises = self._promises
+        variants, negatives = promises.variants, promises.negatives
+        self._watch.begin("fitness")
         try:
             longest = max(map(len, [*variants, *negatives]), default=0)
-            replay = Replay(self._net, longest, complete_traces, self._limit)
-            stops, precision = replay.measure(variants)
+            replay = replay_of(
+                self._net, longest, promises.complete_traces, self._limit, self._watch
+            )
+            found = measure(replay, variants)
             accepted = [trace for trace in negatives if replay.accepts(trace)]
-        except TooManyMarkingsError:
-            self.undecided += ["fitness", "equivalence", *(["negative"] if negatives else [])]
-            return None, None, None
-        self._report(_unfit(trace, stop) for trace, stop in stops.items())
+        except UndecidedError:
+            self._undecided += ["fitness", "equivalence", *(["negative"] if negatives else [])]
+            self._undecided += ["precision"] if promises.precision else []
+            return None, None
+        self.rejected = tuple(found.stops)
+        self._targets(found)
         self._report(Violation("negative", "the net accepts a negative", t) for t in accepted)
-        self._equivalents(replay, [trace for trace in variants if trace not in stops])
-        fitness = 1 - sum(variants[trace] for trace in stops) / max(1, sum(variants.values()))
-        return fitness, precision, len(accepted)
+        self._equivalents(replay, [trace for trace in variants if trace not in found.stops])
+        return found, len(accepted)
+
+    def _targets(self, found: Measures) -> None:
+        fitness, precision = self._promises.fitness, self._promises.precision
+        if found.fitness < (1 if fitness is None else Fraction(str(fitness))):
+            if fitness is not None:
+                self._violations.append(_short_of("fitness", "fitness", found.fitness, fitness))
+            self._report(_unfit(trace, stop) for trace, stop in found.stops.items())
+        whole = self._promises.complete_traces and self._net.final is not None
+        name, steps = ("case precision", found.with_ends) if whole else ("precision", found.labels)
+        if precision is not None and steps.precision < Fraction(str(precision)):
+            self._violations.append(_short_of("precision", name, steps.precision, precision))
 
     def _equivalents(self, replay: Replay, traces: list[Trace]) -> None:
         """Naturally independent transitions commute, so most nets need no walk at all."""
-        transitions = self._net.transitions
+        transitions, relation = self._net.transitions, self._promises.relation
         labels = {t.label for t in transitions if t.label is not None}
-        if not any(self._relation.independent(a, b) for a, b in combinations(labels, 2)):
+        listed = sum(a != b and a in labels and b in labels for a, b in relation.pairs)
+        pairs = len(labels) * (len(labels) - 1) // 2
+        if listed == (0 if relation.kind == "independence" else pairs):
             return
         if not any(self._tied) and all(t.label is not None for t in transitions):
             return
-        flow = TokenFlow(self._net, self._relation)
-        traces = [trace for trace in traces if not flow.covers(trace, replay.run(trace))]
+        flow = TokenFlow(self._net, relation)
+        self._watch.begin("equivalence")
         try:
+            traces = [trace for trace in traces if not flow.covers(trace, replay.run(trace))]
             self._report(
                 Violation("equivalence", f"it rejects an equivalent of {' '.join(trace)}", witness)
-                for trace, witness in replay.rejected_equivalents(traces, self._relation)
+                for trace, witness in rejected_equivalents(replay, traces, relation, self._limit)
             )
-        except TooManyMarkingsError:
-            self.undecided.append("equivalence")
+        except UndecidedError:
+            self._undecided.append("equivalence")
 
-    def structure(self, folding: str) -> bool | None:
+    def _structure(self, folding: str) -> bool | None:
         """Whether the net is safe; and under `ip`, its independence."""
-        watched = folding == "ip" and any(self._loose)
-        safe, seen = safety(self._net, self._limit, tuple(self._loose) if watched else ())
+        watched = tuple(self._loose) if folding == "ip" and any(self._loose) else ()
+        self._watch.begin("safety")
+        try:
+            safe, seen = safety(self._net, self._limit, watched, self._watch)
+        except UndecidedError:
+            safe, seen = None, Exploration()
         if folding == "sp":
             return safe
         if safe is None:
-            self.undecided.append("safety")
+            self._undecided.append("safety")
         if seen.overflow:
             place, run = seen.overflow
             message = f"place {self._net.places[place]} holds more than one token after this run"
-            self.violations.append(Violation("safety", message, self._labels(run)))
+            self._violations.append(Violation("safety", message, self._labels(run)))
         self._report(
             Violation("independence", f"{self._names(pair)} are independent, but share a place")
             for pair in _pairs(self._tied)
@@ -109,8 +159,19 @@ class _Checker:
             for pair in (sorted(together) if folding == "ip" else _pairs(self._loose))
         )
         if watched and not (seen.complete or together):
-            self.undecided.append("dependence")
+            self._undecided.append("dependence")
         return safe
+
+    def _soundness(self) -> tuple[bool | None, Violation | None]:
+        self._watch.begin("soundness")
+        try:
+            flaw = soundness_flaw(self._net, self._limit, self._watch)
+        except UndecidedError:
+            self._undecided += ["soundness"] if self._promises.sound else []
+            return None, None
+        if flaw is not None and self._promises.sound:
+            self._violations.append(flaw)
+        return flaw is None, flaw
 
     def _labels(self, run: Run) -> Trace:
         return tuple(label for t in run if (label := self._net.transitions[t].label) is not None)
@@ -132,7 +193,15 @@ def _disagreements(net: Net, relation: Relation) -> tuple[list[int], list[int]]:
                 consumers[place] |= 1 << number
             for place, _ in t.consumes + t.produces:
                 users[place] |= 1 << number
-    dependent = {a: sum(named[b] for b in named if not relation.independent(a, b)) for a in named}
+    listed = dict.fromkeys(named, 0)
+    for a, b in relation.pairs:
+        if a != b and a in named and b in named:
+            listed[a] |= named[b]
+            listed[b] |= named[a]
+    visible, lists_dependent = sum(named.values()), relation.kind == "dependence"
+    dependent = {
+        a: listed[a] | named[a] if lists_dependent else visible & ~listed[a] for a in named
+    }
     tied, loose = [0] * len(net.transitions), [0] * len(net.transitions)
     for number, t in enumerate(net.transitions):
         if t.label is not None:
@@ -147,6 +216,10 @@ def _disagreements(net: Net, relation: Relation) -> tuple[list[int], list[int]]:
 
 def _pairs(partners: list[int]) -> Iterator[tuple[int, int]]:
     return ((t, u) for t, others in enumerate(partners) for u in members(others))
+
+
+def _short_of(promise: str, name: str, value: Fraction, target: float) -> Violation:
+    return Violation(promise, f"the {name} is {value} ({float(value):.4f}), below {target}")
 
 
 def _unfit(trace: Trace, stop: int) -> Violation:

@@ -12,7 +12,8 @@ class Violation:
     """A broken promise, with a trace that shows it where one can."""
 
     promise: str
-    """`fitness`, `equivalence`, `negative`, `safety`, `independence` or `dependence`."""
+    """`fitness`, `precision`, `equivalence`, `negative`, `safety`, `soundness`, `independence` or
+    `dependence`."""
     message: str
     witness: Trace = ()
 
@@ -21,7 +22,7 @@ class Violation:
 class Report:
     """Measures, and the first few violations of each promise.
 
-    None, and an entry in `undecided`, mean that the bound on markings was reached first.
+    None, and an entry in `undecided`, mean that the limit on markings or time was reached first.
     """
 
     fitness: float | None
@@ -35,6 +36,13 @@ class Report:
     """The share of the net's independent pairs that are independent in the relation."""
     violations: tuple[Violation, ...] = ()
     undecided: tuple[str, ...] = ()
+    case_precision: float | None = None
+    """Precision with the end of a case as one more step. None without a final marking."""
+    sound: bool | None = None
+    """None without a final marking, and from `discover`, which does not ask."""
+    soundness_flaw: Violation | None = None
+    """Why it is not sound. This is among the violations only if soundness was promised."""
+    workflow_net: bool | None = None
 
     @property
     def ok(self) -> bool:

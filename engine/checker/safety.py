@@ -11,6 +11,7 @@ from functools import lru_cache
 from netfold.bitsets import bitset, members
 from netfold.checker.game import TokenGame
 from netfold.checker.sweep import sweep
+from netfold.checker.watch import Watch
 from netfold.nets.net import Net
 
 Run = tuple[int, ...]
@@ -33,28 +34,30 @@ class Exploration:
 
 
 @lru_cache(maxsize=1)
-def safety(net: Net, limit: int, watched: tuple[int, ...]) -> tuple[bool | None, Exploration]:
+def safety(
+    net: Net, limit: int, watched: tuple[int, ...], watch: Watch
+) -> tuple[bool | None, Exploration]:
     """Whether the net is safe, or None if `limit` markings did not tell; and what was seen.
 
     The last answer is kept, since an encoding may ask about a net just before it is checked.
     """
-    proved = _safe_by_structure(net)
+    proved = safe_by_structure(net)
     if proved and not watched:
         return True, Exploration()
-    seen = _explore(net, watched, limit if watched else min(limit, _FEW_MARKINGS))
+    seen = _explore(net, watched, limit if watched else min(limit, _FEW_MARKINGS), watch)
     if not (watched or seen.complete or seen.overflow):
-        if (verdict := sweep(net, limit)) is not False:
+        if (verdict := sweep(net, limit, watch)) is not False:
             return verdict, seen
-        return False, _explore(net, watched, sys.maxsize)
+        return False, _explore(net, watched, sys.maxsize, watch)
     return True if proved or seen.complete else False if seen.overflow else None, seen
 
 
-def _explore(net: Net, watched: Sequence[int], limit: int) -> Exploration:
+def _explore(net: Net, watched: Sequence[int], limit: int, watch: Watch) -> Exploration:
     """Breadth first, so witnesses are shortest. Stops at an unsafe marking or at `limit`.
 
     `watched` holds, for each transition, the bit set of those to look out for beside it.
     """
-    game, watching, seen = TokenGame(net, steps=2), list(watched), Exploration()
+    game, watching, seen = TokenGame(net, 2, watch), list(watched), Exploration()
     parents: dict[int, tuple[int, int] | None] = {game.initial: None}
 
     def run_to(marking: int) -> Run:
@@ -87,7 +90,8 @@ def _explore(net: Net, watched: Sequence[int], limit: int) -> Exploration:
     return seen
 
 
-def _safe_by_structure(net: Net) -> bool:
+@lru_cache(maxsize=1)
+def safe_by_structure(net: Net) -> bool:
     """Whether each place lies in a set that starts with at most one token and never gains any.
 
     This proves safety without a look at the markings. False proves nothing.

@@ -5,12 +5,13 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from netfold.checker.watch import UNWATCHED, Watch
 from netfold.nets.net import Net
 
 _CELLS_AT_ONCE = 1 << 20
 
 
-def sweep(net: Net, limit: int) -> bool | None:
+def sweep(net: Net, limit: int, watch: Watch = UNWATCHED) -> bool | None:
     """Whether a net with a safe initial marking is safe. None if it has over `limit` markings."""
     words = len(net.places) // 64 + 1
 
@@ -39,6 +40,7 @@ def sweep(net: Net, limit: int) -> bool | None:
         if doubles[transition].any() or (left & gives[transition]).any():
             return False
         fresh = set((left | gives[transition]).view(f"V{8 * words}").ravel().tolist()) - seen
+        watch.tick(len(fresh))
         seen |= fresh
         pending[:batch] = []
         pending += fresh

@@ -95,6 +95,10 @@ def _check(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--marking-limit", type=int, metavar="N", help="markings to visit at most (default: 250000)"
     )
+    _targets(parser)
+    add = parser.add_argument
+    add("--sound", action="store_true", help="a net that is not sound breaks a promise")
+    add("--time-limit", type=float, metavar="SECONDS", help="leave undecided what takes longer")
     _json(parser)
 
 
@@ -155,6 +159,7 @@ def _task(parser: ArgumentParser) -> None:
         help="traces are whole cases: find a final marking",
     )
 
+    _targets(parser)
     add = parser.add_argument_group("noise").add_argument
     add(
         "--coverage",
@@ -178,7 +183,11 @@ def _task(parser: ArgumentParser) -> None:
 
     group = parser.add_argument_group("the net")
     add = group.add_argument
-    add("--encoding", metavar="NAME", help="regions (default), slots, paper, or a plug-in")
+    add(
+        "--encoding",
+        metavar="NAME",
+        help="regions (default), machines (default with a target), slots, paper, or a plug-in",
+    )
     _folding(group)
     add("--max-transitions", type=int, metavar="K", help="allow no net with more transitions")
 
@@ -267,6 +276,17 @@ def _negatives(parser: ArgumentParser) -> Any:
         help="the cases with this attribute",
     )
     return group
+
+
+def _targets(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("targets").add_argument
+    add("--fitness", type=float, metavar="SHARE", help="accept at least this share of the cases")
+    add(
+        "--precision",
+        type=float,
+        metavar="SHARE",
+        help="have at least this precision; for whole cases, case precision",
+    )
 
 
 def _folding(parser: Any) -> None:

@@ -46,16 +46,24 @@ def _verdict(result: Result) -> Iterator[str]:
     if repeated := [f"{label} x{count}" for label, count in copies.items() if count > 1]:
         yield f"  repeated: {', '.join(repeated[:12])}{', ...' if len(repeated) > 12 else ''}"
     yield from measures(result.report, ratios=result.relation != Relation())
+    if result.given_up:
+        yield f"  gave up {len(result.given_up)} of {sum(result.variants.values())} cases"
+    precision = result.report.precision
+    if precision is not None and precision < 0.5 and not result.statistics.get("negatives"):
+        yield "  this net allows much that the log never shows; netfold explore finds precise ones"
 
 
 def measures(report: Report, ratios: bool) -> Iterator[str]:
     safety = {True: "safe", False: "not safe", None: "safety unknown"}[report.safe]
-    yield f"  fitness {share(report.fitness)}, precision {share(report.precision)}, {safety}"
+    whole = (
+        "" if report.case_precision is None else f", case precision {share(report.case_precision)}"
+    )
+    yield f"  fitness {share(report.fitness)}, precision {share(report.precision)}{whole}, {safety}"
     if ratios:
         kept, not_invented = report.independence_kept, report.independence_not_invented
         yield f"  independence kept {share(kept)}, not invented {share(not_invented)}"
     if report.undecided:
-        yield f"  undecided within the marking limit: {', '.join(report.undecided)}"
+        yield f"  undecided within the limits: {', '.join(report.undecided)}"
 
 
 def share(value: float | None) -> str:

@@ -13,6 +13,7 @@ from netfold.discovery.progress import Progress
 from netfold.discovery.request import Options, Request
 from netfold.discovery.result import Result
 from netfold.frozen import FrozenMapping
+from netfold.logs.log import Case
 from netfold.logs.relation import Relation
 from netfold.optimizer.channel import Channel
 from netfold.optimizer.configuration import require_time_limit
@@ -71,7 +72,7 @@ def _solve(request: Request, channel: Channel) -> None:
 
 
 def _result(request: Request, search: Supervisor, history: tuple[Progress, ...]) -> Result:
-    net, folding, report = search.best.value if search.best else (None, None, None)
+    net, folding, report, rejected = search.best.value if search.best else (None, None, None, ())
     lower, facts, configuration = search.bounds.get(0, 0), search.facts, request.configuration
     crash = (f"{search.error}",) if search.error else ()
     return Result(
@@ -96,6 +97,7 @@ def _result(request: Request, search: Supervisor, history: tuple[Progress, ...])
         variants=FrozenMapping(facts.get("variants", {})),
         relation=facts.get("relation", Relation()),
         _folding=folding,
+        given_up=tuple(Case(name, trace) for trace in rejected for name in facts["names"][trace]),
     )
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from netfold.checker.safety import MARKING_LIMIT, safety
+from netfold.checker.watch import UNWATCHED
 from netfold.discovery.task import Task
 from netfold.model.backend import Backend
 from netfold.model.session import Session
@@ -57,7 +58,7 @@ class Context:
     def is_safe(self, net: Net) -> bool | None:
         """The checker's verdict, ahead of time. None if the net has too many markings for one."""
         with self.stage("check"):
-            return safety(net, MARKING_LIMIT, ())[0]
+            return safety(net, MARKING_LIMIT, (), UNWATCHED)[0]
 
     def stage(self, name: str) -> AbstractContextManager[None]:
         """Report the time spent inside under `name`."""

@@ -155,7 +155,8 @@ def require_number(name: str, value: object, low: float, high: float, above: boo
     """None stands for an option that was left out."""
     if value is None:
         return
-    if not isinstance(value, int | float) or not low <= value <= high or (above and value == low):
+    within = isinstance(value, int | float) and not isinstance(value, bool) and low <= value <= high
+    if not within or (above and value == low):
         upper = "" if high == float("inf") else f" and at most {high}"
         lower = "above" if above else "at least"
         raise InputError(f"{name} must be a number {lower} {low}{upper}, not {value!r}")

@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 
 from netfold import plugins
-from netfold.checker.promises import check_net
+from netfold.checker.promises import Checker, Promises
 from netfold.discovery.clashes import find_clashes
 from netfold.discovery.encoding import Context, Encoding, Solution
-from netfold.discovery.request import Request
+from netfold.discovery.request import TARGETS_ENCODING, Request
 from netfold.discovery.task import Task
 from netfold.errors import InputError, SolverError
 from netfold.logs.log import Log
@@ -50,9 +50,10 @@ class Pipeline:
             self._channel.statistics["events"] = len(self._task.structure)
             clashes = tuple(find_clashes(self._task, log, negatives))
         self._tell("clashes", clashes)
-        if clashes and not self._request.drop_clashes:
+        # Where cases may be given up, it is for the encoding to give up those that clash.
+        if clashes and not self._request.drop_clashes and self._task.fitness in (None, 1):
             return Problem.infeasible()
-        if clashes:
+        if clashes and self._request.drop_clashes:
             forced = {clash.negative.trace for clash in clashes}
             kept = tuple(trace for trace in self._task.negatives if trace not in forced)
             self._task = replace(self._task, negatives=kept)
@@ -76,7 +77,9 @@ class Pipeline:
             plugins.load("encodings", chosen)() if isinstance(chosen, str) else chosen
         )
         for option in request.optional_fields.keys() - encoding.honours:
-            raise InputError(f"the encoding {name} cannot honour --{option.replace('_', '-')}")
+            flag = f"--{option.replace('_', '-')}"
+            remedy = f"; use --encoding {TARGETS_ENCODING}" * (option in ("fitness", "precision"))
+            raise InputError(f"the encoding {name} cannot honour {flag}{remedy}")
         for switch in request.wanted.disable - encoding.switches:
             known = ", ".join(sorted(encoding.switches)) or "none"
             raise InputError(f"the encoding {name} has no switch {switch!r}; it has: {known}")
@@ -106,6 +109,8 @@ class Pipeline:
         self._tell("notes", tuple(self._context.notes))
         self._tell("variants", log.variants)
         self._tell("relation", relation)
+        if self._task.fitness not in (None, 1):
+            self._tell("names", log.names_by_variant())
         self._channel.statistics["cases"] = len(log.cases)
         self._channel.statistics["activities"] = len(log.activities)
         self._channel.statistics["negatives"] = len(negatives.cases)
@@ -116,15 +121,17 @@ class Pipeline:
         task = self._task
         solution: Solution = candidate.value
         net = solution.net
+        promises = Promises(
+            task.variants,
+            task.negatives,
+            task.relation,
+            task.folding,
+            task.complete_traces,
+            task.fitness,
+            task.precision,
+        )
         with self._channel.stage("check"):
-            report = check_net(
-                net,
-                task.variants,
-                task.negatives,
-                task.relation,
-                task.folding,
-                task.complete_traces,
-            )
+            report = (checker := Checker(net, promises)).report()
         flaws = [violation.message for violation in report.violations]
         flaws += [f"{p} could not be decided" for p in report.undecided if p != "equivalence"]
         if candidate.costs[0] != len(net.transitions):
@@ -134,7 +141,7 @@ class Pipeline:
         if flaws:
             name = self._request.encoding_name
             raise SolverError(f"the encoding {name} gave a net that fails the checker: {flaws[0]}")
-        return replace(candidate, value=(net, solution.folding, report))
+        return replace(candidate, value=(net, solution.folding, report, checker.rejected))
 
     def _tell(self, key: str, value: object) -> None:
         self._channel.send(Fact(key, value))

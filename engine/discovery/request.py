@@ -22,9 +22,12 @@ from netfold.optimizer.configuration import Configuration, require_choice, requi
 if TYPE_CHECKING:
     from netfold.discovery.encoding import Encoding
 
+TARGETS_ENCODING = "machines"
+"""The default encoding where a fitness or a precision is asked for."""
+
 OPTIONAL_FIELDS = (
     *("complete_traces", "places", "min_places", "max_places"),
-    *("merge_postsets", "no_self_loops"),
+    *("merge_postsets", "no_self_loops", "fitness", "precision"),
 )
 """The fields of `Task` that an encoding may be unable to honour."""
 
@@ -40,6 +43,8 @@ class Options(TypedDict, total=False):
     negative_when: tuple[str, str] | None
     drop_clashes: bool
     complete_traces: bool
+    fitness: float | None
+    precision: float | None
     coverage: float | None
     min_edge_frequency: float | None
     noise: float | None
@@ -87,6 +92,8 @@ class Request:
         inputs = Inputs(**_fields_of(Inputs, given))
         del given["negatives"]
         given.setdefault("folding", inputs.default_folding)
+        if "fitness" in given or "precision" in given:
+            given.setdefault("encoding", TARGETS_ENCODING)
         wanted = Task({}, **_fields_of(Task, given))
         configuration = Configuration(**_fields_of(Configuration, given))
         return cls(inputs, wanted, configuration, **_fields_of(cls, given))
@@ -94,6 +101,8 @@ class Request:
     def __post_init__(self) -> None:
         wanted = self.wanted
         require_choice("folding", wanted.folding, FOLDINGS)
+        require_number("--fitness", wanted.fitness, 0, 1)
+        require_number("--precision", wanted.precision, 0, 1)
         require_number("noise", self.noise, 0, 0.5)
         require_integer("--max-transitions", self.max_transitions, 0)
         require_integer("--min-places", wanted.min_places, 0)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from netfold.checker.report import Report
 from netfold.discovery.clashes import Clash
 from netfold.discovery.progress import Progress
-from netfold.logs.log import Trace
+from netfold.logs.log import Case, Trace
 from netfold.logs.relation import Relation
 from netfold.nets.net import Net
 from netfold.optimizer.supervisor import Status, Stop
@@ -53,6 +53,8 @@ class Result:
     """The traces that the net was made for, after filtering, and their numbers of cases."""
     relation: Relation
     _folding: Folding | None
+    given_up: tuple[Case, ...] = ()
+    """The cases that the net does not accept, as `fitness` allowed, by variant."""
 
     @property
     def transitions(self) -> int | None:
@@ -69,7 +71,8 @@ class Result:
             return self._folding
         from netfold.unfolding.along_log import unfold_along
 
-        return unfold_along(self.net, self.variants, self.relation)
+        accepted = self.variants.keys() - {case.trace for case in self.given_up}
+        return unfold_along(self.net, accepted, self.relation)
 
     def summary(self) -> dict[str, Any]:
         """The figures as plain data: what `netfold discover --json` prints."""
@@ -77,6 +80,7 @@ class Result:
             "safe",
             "fitness",
             "precision",
+            "case_precision",
             "independence_kept",
             "independence_not_invented",
         )
@@ -89,6 +93,7 @@ class Result:
             "places_optimal": self.places_optimal,
             "arcs": None if self.net is None else self.net.arcs,
             **{name: getattr(self.report, name, None) for name in measures},
+            "cases_given_up": None if self.net is None else len(self.given_up),
             "undecided": list(self.report.undecided) if self.report else [],
             "encoding": self.encoding,
             "folding": self.folding_class,

@@ -45,6 +45,7 @@ def save_fields(result: Mapping[str, Any], path: str | os.PathLike[str]) -> None
             [[case.name, case.trace] for case in (clash.negative, *clash.positives)]
             for clash in result["clashes"]
         ],
+        "given_up": [[case.name, case.trace] for case in result["given_up"]],
         "seconds": dict(result["seconds"]),
         "statistics": dict(result["statistics"]),
         "history": [
@@ -83,6 +84,7 @@ def _frozen(value: Any) -> Any:
 
 
 def _fields(data: dict[str, Any]) -> dict[str, Any]:
+    """Keys that came after the first release of this version may be missing."""
     clashes = [[Case(name, trace) for name, trace in cases] for cases in data["clashes"]]
     return dict(
         **{key: data[key] for key in _PLAIN},
@@ -90,6 +92,7 @@ def _fields(data: dict[str, Any]) -> dict[str, Any]:
         report=data["report"] and _report(data["report"]),
         _folding=data["folding"] and _folding(data["folding"]),
         clashes=tuple(Clash(cases[0], tuple(cases[1:])) for cases in clashes),
+        given_up=tuple(Case(name, trace) for name, trace in data.get("given_up", ())),
         seconds=FrozenMapping(data["seconds"]),
         statistics=FrozenMapping(data["statistics"]),
         history=tuple(Progress(*step) for step in data["history"]),
@@ -114,12 +117,19 @@ def _net(data: dict[str, Any]) -> Net:
 
 def _report_data(report: Report) -> dict[str, Any]:
     violations = [[v.promise, v.message, v.witness] for v in report.violations]
-    return {key: getattr(report, key) for key in _MEASURES} | {"violations": violations}
+    return {key: getattr(report, key) for key in _MEASURES} | {
+        "violations": violations,
+        "case_precision": report.case_precision,
+    }
 
 
 def _report(data: dict[str, Any]) -> Report:
     violations = tuple(Violation(*row) for row in data["violations"])
-    return Report(**{key: data[key] for key in _MEASURES}, violations=violations)
+    return Report(
+        **{key: data[key] for key in _MEASURES},
+        violations=violations,
+        case_precision=data.get("case_precision"),
+    )
 
 
 def _folding_data(folding: Folding) -> dict[str, Any]:

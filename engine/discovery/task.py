@@ -33,6 +33,10 @@ class Task:
     no_self_loops: bool = False
     disable: frozenset[str] = frozenset()
     """The switches that the user turned off."""
+    fitness: float | None = None
+    """The least share of the cases that the net accepts. None stands for all."""
+    precision: float | None = None
+    """The least case precision with complete traces, and the least precision without."""
 
     @cached_property
     def structure(self) -> EventStructure:

@@ -46,5 +46,12 @@ class Log:
         """The distinct activities, sorted."""
         return tuple(sorted(set().union(*self.variants)))
 
+    def names_by_variant(self) -> dict[Trace, list[str]]:
+        """The names of the cases of each distinct trace."""
+        names: dict[Trace, list[str]] = {trace: [] for trace in self.variants}
+        for case in self.cases:
+            names[case.trace].append(case.name)
+        return names
+
     def __repr__(self) -> str:
         return f"<Log of {len(self.cases)} cases from {self.source}>"

@@ -139,3 +139,36 @@ def test_simulation_is_seeded_and_fires():
     log = netfold.simulate(net, traces=30, max_length=8, seed=1)
     assert log == netfold.simulate(net, traces=30, max_length=8, seed=1)
     assert all(truth.reached(truth.plain(net), case.trace) for case in log.cases)
+
+
+def test_a_tied_pair_in_a_net_with_a_final_marking():
+    net = net_of([1, 0, 0], ("a", "0", "1"), ("b", "1", "2"), final=(0, 0, 1))
+    report = check(net, traces("ab"), independence=[("a", "b")])
+    assert {v.promise: "".join(v.witness) for v in report.violations} == {
+        "equivalence": "ba",
+        "independence": "",
+    }
+
+
+def test_targets_are_compared_exactly():
+    net = net_of([1, 0], ("a", "0", "1"), ("c", "0", "1"), final=(0, 1))
+    log = traces(*"a" * 7, *"b" * 3)
+    assert check(net, log, fitness=0.7, precision=0.6).ok
+    report = check(net, log, fitness=0.7000000001, precision=0.63)
+    assert {violation.promise for violation in report.violations} == {"fitness", "precision"}
+    assert (report.precision, report.case_precision) == (0.5, 17 / 27)
+
+
+def test_a_time_limit_leaves_questions_open_and_progress_is_told():
+    net = net_of([1, 0], (None, "0", "01"), ("a", "1", ""))
+    told = []
+    report = check(
+        net, traces("a"), marking_limit=10**9, time_limit=0.6, on_progress=lambda *x: told.append(x)
+    )
+    assert report.fitness is None and "fitness" in report.undecided
+    assert told and told[0][0] == "fitness"
+
+
+def test_a_net_of_another_library_is_refused():
+    with pytest.raises(netfold.InputError, match="write_pnml"):
+        check(random_net(0).to_pm4py(), traces("a"))

@@ -1,9 +1,11 @@
-"""A quick proof that a net fires every trace equivalent to a given one."""
+"""Whether a net fires every trace equivalent to a given one: a quick proof, and a full walk."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
+from netfold.checker.replay import Markings, Replay
+from netfold.checker.watch import UndecidedError
 from netfold.logs.log import Trace
 from netfold.logs.relation import Relation
 from netfold.nets.net import Net
@@ -37,3 +39,32 @@ class TokenFlow:
             for other in self._dependent[label]:
                 causes[other] |= past | 1 << step
         return True
+
+
+def rejected_equivalents(
+    replay: Replay, traces: Iterable[Trace], relation: Relation, budget: int
+) -> Iterator[tuple[Trace, Trace]]:
+    """(trace, an equivalent trace that the net rejects), found by walking partial orders."""
+    for trace in traces:
+        seen = set()
+        pending: list[tuple[Markings, Trace, Trace]] = [(replay.initial, (), trace)]
+        while pending:
+            markings, done, rest = pending.pop()
+            if not (markings if rest else replay.ends_well(markings)):
+                yield trace, done + rest
+                break
+            for i in _movable_to_front(rest, relation):
+                state = replay.step(markings, rest[i]), rest[:i] + rest[i + 1 :]
+                if state not in seen:
+                    seen.add(state)
+                    pending.append((state[0], (*done, rest[i]), state[1]))
+            if (budget := budget - 1 - len(rest) // 4) < 0:
+                raise UndecidedError
+
+
+def _movable_to_front(trace: Trace, relation: Relation) -> Iterator[int]:
+    passed: set[str] = set()
+    for position, label in enumerate(trace):
+        if label not in passed and all(relation.independent(label, other) for other in passed):
+            yield position
+        passed.add(label)
