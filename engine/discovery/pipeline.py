@@ -5,13 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 
 from netfold import plugins
-from netfold.checker.promises import Checker, Promises
-from netfold.discovery.clashes import find_clashes
+from netfold.checker.promises import Checker
 from netfold.discovery.encoding import Context, Encoding, Solution
+from netfold.discovery.reading import promises_of, read_task
 from netfold.discovery.request import TARGETS_ENCODING, Request
 from netfold.discovery.task import Task
 from netfold.errors import InputError, SolverError
-from netfold.logs.log import Log
 from netfold.model.constraints import Assignment, Objective
 from netfold.model.model import Model
 from netfold.nets.net import Net
@@ -45,19 +44,11 @@ class Pipeline:
 
     def formulate(self) -> Problem:
         encoding = self._encoding()
-        log, negatives = self._read()
-        with self._channel.stage("unfold"):
-            self._channel.statistics["events"] = len(self._task.structure)
-            clashes = tuple(find_clashes(self._task, log, negatives))
-        self._tell("clashes", clashes)
-        # Where cases may be given up, it is for the encoding to give up those that clash.
-        if clashes and not self._request.drop_clashes and self._task.fitness in (None, 1):
+        reading = read_task(self._request, self._channel, self._context)
+        self._task = reading.task
+        if reading.infeasible:
             return Problem.infeasible()
-        if clashes and self._request.drop_clashes:
-            forced = {clash.negative.trace for clash in clashes}
-            kept = tuple(trace for trace in self._task.negatives if trace not in forced)
-            self._task = replace(self._task, negatives=kept)
-        if not log.activities:
+        if not reading.log.activities:
             return _NoActivities(self._task)
         with self._channel.stage("encode"):
             problem = encoding.formulate(self._task, self._context)
@@ -86,52 +77,13 @@ class Pipeline:
         self._tell("net_class", encoding.net_class or name)
         return encoding
 
-    def _read(self) -> tuple[Log, Log]:
-        request = self._request
-        with self._channel.stage("read"):
-            log, negatives = request.inputs.read()
-            relation = request.inputs.relation(log)
-        if request.noise and log.activities:
-            from netfold.discovery.noise import drop_noise
-
-            with self._channel.stage("noise"):
-                log = drop_noise(log, request.noise, relation, self._context)
-                relation = request.inputs.relation(log)
-        self._context.notes += log.notes + negatives.notes
-        if request.inputs.estimate_independence:
-            self._context.notes.append(f"estimated {len(relation.pairs)} independent pairs")
-        self._task = replace(
-            self._task,
-            variants=log.variants,
-            negatives=tuple(negatives.variants),
-            relation=relation,
-        )
-        self._tell("notes", tuple(self._context.notes))
-        self._tell("variants", log.variants)
-        self._tell("relation", relation)
-        if self._task.fitness not in (None, 1):
-            self._tell("names", log.names_by_variant())
-        self._channel.statistics["cases"] = len(log.cases)
-        self._channel.statistics["activities"] = len(log.activities)
-        self._channel.statistics["negatives"] = len(negatives.cases)
-        return log, negatives
-
     def _check(self, candidate: Candidate) -> Candidate:
         """No net leaves the engine unchecked."""
         task = self._task
         solution: Solution = candidate.value
         net = solution.net
-        promises = Promises(
-            task.variants,
-            task.negatives,
-            task.relation,
-            task.folding,
-            task.complete_traces,
-            task.fitness,
-            task.precision,
-        )
         with self._channel.stage("check"):
-            report = (checker := Checker(net, promises)).report()
+            report = (checker := Checker(net, promises_of(task))).report()
         flaws = [violation.message for violation in report.violations]
         flaws += [f"{p} could not be decided" for p in report.undecided if p != "equivalence"]
         if candidate.costs[0] != len(net.transitions):
