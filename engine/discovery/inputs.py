@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from netfold.discovery.log_file import LogFile
+from netfold.discovery.plain import plain
 from netfold.errors import InputError
 from netfold.formats.files.reading import FilePath
 from netfold.logs.log import Log
@@ -42,7 +43,8 @@ class Inputs:
         require_number("the minimum edge frequency", self.min_edge_frequency, 0, float("inf"))
         marker = self.negative_when
         if marker is not None and not (
-            isinstance(marker, tuple | list) and [type(part) for part in marker] == [str, str]
+            isinstance(marker, tuple | list)
+            and [type(part) for part in plain(marker)] == [str, str]
         ):
             raise InputError(f"negative_when must be a (key, value) pair of text, not {marker!r}")
 
@@ -124,10 +126,11 @@ def read_events(source: Log | LogFile) -> Log:
 
 def log_source(source: object) -> Log | LogFile:
     """Leave a file unread, and convert anything else now, while its library is at hand."""
-    if isinstance(source, Log | LogFile):
+    if isinstance(source, Log):
         return source
-    if isinstance(source, str | os.PathLike):
-        return LogFile(os.fspath(source))
+    if isinstance(source, LogFile | str | os.PathLike):
+        file = plain(source)
+        return file if isinstance(file, LogFile) else LogFile(file)
     from netfold.formats.logs import read_log
 
     return read_log(source)
@@ -135,7 +138,7 @@ def log_source(source: object) -> Log | LogFile:
 
 def negatives_source(source: object) -> Log | LogFile | FilePath | None:
     if isinstance(source, str | os.PathLike):
-        return os.fspath(source)
+        return str(plain(source))
     return None if source is None else log_source(source)
 
 
@@ -145,7 +148,7 @@ def relation_source(
     if source is None or isinstance(source, Relation):
         return source
     if isinstance(source, str | os.PathLike):
-        return os.fspath(source)
+        return str(plain(source))
     if not isinstance(source, Iterable):
         raise InputError(f"{kind} must be a path, a Relation or pairs of names, not {source!r}")
     return Relation.dependence(source) if kind == "dependence" else Relation.independence(source)

@@ -14,6 +14,7 @@ from netfold.discovery.inputs import (
     relation_source,
     require_number,
 )
+from netfold.discovery.plain import plain
 from netfold.discovery.task import FOLDINGS, Task
 from netfold.errors import InputError
 from netfold.model.backend import Backend
@@ -89,6 +90,7 @@ class Request:
         given["independence"] = relation_source(given.get("independence"), "independence")
         switches = given.get("disable", ())
         given["disable"] = frozenset([switches] if isinstance(switches, str) else switches)
+        given = plain(given)
         inputs = Inputs(**_fields_of(Inputs, given))
         del given["negatives"]
         given.setdefault("folding", inputs.default_folding)

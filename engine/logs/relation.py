@@ -50,5 +50,7 @@ def _sorted_pairs(pairs: Iterable[Iterable[str]], source: str) -> frozenset[Pair
         names = list(pair) if isinstance(pair, Iterable) and not isinstance(pair, str) else []
         if len(names) != 2 or not all(isinstance(name, str) for name in names):
             raise InputError(f"{source}: {pair!r} is not a pair of activity names")
-        found.add((min(names), max(names)))
+        # Subclasses, such as enumerations, become plain text.
+        first, second = sorted(map(str.__str__, names))
+        found.add((first, second))
     return frozenset(found)

@@ -77,6 +77,35 @@ def test_classes_of_the_host_itself_can_be_passed(tmp_path):
     assert script(tmp_path, text) == "Chatty\n"
 
 
+@pytest.mark.parametrize("bases", ["enum.StrEnum", "str, enum.Enum"])
+def test_the_hosts_own_kinds_of_text_can_stand_anywhere(tmp_path, bases):
+    (tmp_path / "log.txt").write_text("a b\n")
+    text = f"""
+        import enum, netfold
+        from netfold import Case, Log, LogFile, Relation
+        class S({bases}):
+            A = "a"; B = "b"; IP = "ip"; SAT = "maxsat"; LINEAR = "linear"; REGIONS = "regions"
+            GREEDY = "greedy"; BUDGET = "conflicts"; MANY = "9999"; UTF = "utf-8"
+            KIND = "independence"; PATH = {str(tmp_path / "log.txt")!r}
+        pair, marked = (S.A, S.B), Case(S.A, (S.A, S.A), {{S.A: S.B}})
+        options = dict(
+            folding=S.IP, backend=S.SAT, search=S.LINEAR, encoding=S.REGIONS,
+            disable=iter([S.GREEDY]), solver_options={{S.BUDGET: S.MANY}},
+        )
+        for log, more in [
+            ([pair], dict(independence=[pair], negatives=[[S.A, S.A]], **options)),
+            (Log.of([pair], S.A), dict(independence=Relation(frozenset([pair]), S.KIND, S.A))),
+            (Log((Case(S.B, pair), marked)), dict(negative_when=pair, dependence=[pair])),
+            (S.PATH, dict(negatives=Log((marked,)))),
+            (LogFile(S.PATH, text_encoding=S.UTF), {{}}),
+        ]:
+            result = netfold.discover(log, **more)
+            assert netfold.check(result.net, log, negative_when=more.get("negative_when")).ok
+            print(*sorted(t.label for t in result.net.transitions))
+    """
+    assert script(tmp_path, text) == "a b\n" * 5
+
+
 def test_a_thread_pool():
     words = ["abcdefgh"[:n] for n in range(1, 9)] * 3
     with ThreadPoolExecutor(4) as pool:
