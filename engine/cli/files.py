@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from netfold.discovery.log_file import LogFile
-from netfold.errors import InputError
+from netfold.errors import InputError, NetfoldError
 from netfold.formats.files.atomic import require_writable, write_atomically
 from netfold.formats.options import options_among
+from netfold.nets.net import Net
 
 
 def log_file(path: str, flags: dict[str, Any]) -> LogFile:
@@ -36,8 +37,27 @@ def require_output(
     if suffixes and not path.lower().endswith(suffixes):
         raise InputError(f"{path}: the name must end in {', '.join(suffixes)}")
     require_writable(path)
-    if any(isinstance(x, str) and Path(x).resolve() == Path(path).resolve() for x in inputs):
+    if any(isinstance(x, str) and _same_file(x, path) for x in inputs):
         raise InputError(f"{path}: this is an input, and would be overwritten")
+
+
+def _same_file(one: str, other: str) -> bool:
+    try:
+        return Path(one).is_file() and Path(one).samefile(other)
+    except OSError:
+        return False
+
+
+def save_net(net: Net, layout: bool, path: str) -> None:
+    """If the layout is refused, write the net without one before raising the error."""
+    from netfold.formats.nets import write_net
+
+    try:
+        write_net(net, path, layout=layout)
+    except NetfoldError:
+        if layout and path.lower().endswith(".pnml"):
+            write_net(net, path)
+        raise
 
 
 def emit(text: str, path: str | None) -> None:

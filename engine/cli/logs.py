@@ -11,19 +11,21 @@ from netfold.formats.drawings.dot import dot_text
 from netfold.formats.drawings.structure_dot import structure_dot
 from netfold.formats.nets import NET_SUFFIXES
 from netfold.formats.relations import relation_text
+from netfold.logs.limits import require_few_activities
 
 
 def independence(log: str, threshold: float | None, output: str | None, **flags: Any) -> int:
     require_output(output, [log])
     cases = log_file(log, flags).read()
+    require_few_activities(cases)
     threshold = INDEPENDENCE_THRESHOLD if threshold is None else threshold
     relation = netfold.estimate_independence(cases, threshold=threshold)
-    tell([*cases.notes, f"estimated {len(relation.pairs)} independent pairs"])
     comment = (
         f"Independent activities, estimated with threshold {threshold:g}: one pair a line.\n"
         "Add or delete lines, then pass this file to --independence."
     )
     emit(relation_text(relation, comment), output)
+    tell([*cases.notes, f"estimated {len(relation.pairs)} independent pairs"])
     return 0
 
 
@@ -36,6 +38,7 @@ def unfold(log: str, event_structure: bool, output: str | None, **flags: Any) ->
     source = log_file(log, flags)
     inputs = Inputs(source, **flags)
     cases, negatives = inputs.read()
+    require_few_activities(cases)
     relation = inputs.relation(cases)
     tell(cases.notes)
     if event_structure:

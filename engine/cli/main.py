@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from netfold.cli.streams import NoReaderError, guarded_streams
 from netfold.errors import InputError, NetfoldError
 
 _INTERRUPTED = 130
@@ -15,23 +15,20 @@ _INTERRUPTED = 130
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 for success, 1 for no net or a broken promise, 2 for bad input or usage."""
     words = list(sys.argv[1:] if argv is None else argv)
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
-    try:
-        status = _run(words)
-        sys.stdout.flush()
-    except NetfoldError as error:
-        print(f"netfold: error: {error}", file=sys.stderr)
-        return 2 if isinstance(error, InputError) else 1
-    except KeyboardInterrupt:
-        print("netfold: interrupted", file=sys.stderr)
-        return _INTERRUPTED
-    except BrokenPipeError:
-        # Python flushes stdout once more on the way out.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
-    return status
+    with guarded_streams():
+        try:
+            try:
+                return _run(words)
+            finally:
+                sys.stdout.flush()
+        except NetfoldError as error:
+            print(f"netfold: error: {error}", file=sys.stderr)
+            return 2 if isinstance(error, InputError) else 1
+        except KeyboardInterrupt:
+            print("netfold: interrupted", file=sys.stderr)
+            return _INTERRUPTED
+        except NoReaderError:
+            return 1
 
 
 def _run(words: list[str]) -> int:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections import Counter
 from collections.abc import Iterator
 
@@ -14,10 +13,9 @@ from netfold.logs.relation import Relation
 _STOPS = {"time-limit": "the time limit", "interrupt": "an interrupt", "crash": "a solver crash"}
 
 
-def show_bounds(progress: Progress) -> None:
+def bounds_line(progress: Progress) -> str:
     best = "no net yet" if progress.transitions is None else f"best {progress.transitions}"
-    line = f"{progress.seconds:6.1f} s  transitions: at least {progress.lower_bound}, {best}"
-    print(f"\r\x1b[K{line}  (Ctrl-C keeps the best)", end="", file=sys.stderr, flush=True)
+    return f"{progress.seconds:6.1f} s  transitions: at least {progress.lower_bound}, {best}"
 
 
 def describe(result: Result) -> str:

@@ -156,10 +156,13 @@ def test_a_time_out_returns_a_checked_net(run, hard, backend):
     assert summary["lower_bound"] < summary["transitions"] and summary["fitness"] == 1
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL])
 def test_signals_leave_no_process_and_a_terminal_shows_live_bounds(hard, number):
     screen, terminal = pty.openpty()
+    # The tests may run under nohup, and a child inherits what is ignored.
+    hang_up = signal.signal(signal.SIGHUP, signal.SIG_DFL)
     process = subprocess.Popen([*COMMAND, *hard, "--json"], stdout=subprocess.PIPE, stderr=terminal)
+    signal.signal(signal.SIGHUP, hang_up)
     os.close(terminal)
     shown = b""
     while b", best " not in shown:

@@ -1,0 +1,89 @@
+"""What the commands that search share: signals, a live line, and files before words.
+
+with SearchRun() as run:
+    result = search(cancel=run.cancel, on_progress=lambda step: run.show(in_words(step)))
+    run.save(paths, write_one)
+    print(result)
+"""
+
+from __future__ import annotations
+
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterable
+from typing import Any, Self
+
+from netfold.cli.files import tell
+from netfold.errors import NetfoldError
+from netfold.formats.files.atomic import is_stream
+
+_CLEAR_LINE = "\r\x1b[K"
+
+
+class SearchRun:
+    """Until the files are saved, Ctrl-C, SIGTERM and SIGHUP only set `cancel`, however often."""
+
+    def __init__(self) -> None:
+        self.cancel = threading.Event()
+        self._signalled = False
+        self._handlers: dict[int, Any] = {}
+        self._showing = False
+        self._failures: list[Exception] = []
+
+    def __enter__(self) -> Self:
+        if threading.current_thread() is threading.main_thread():
+            numbers = [signal.SIGINT, signal.SIGTERM]
+            # Under nohup the search is meant to outlive its terminal.
+            if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+                numbers.append(signal.SIGHUP)
+            self._handlers = {number: signal.signal(number, self._on_signal) for number in numbers}
+        return self
+
+    def show(self, line: str) -> None:
+        """Replace the live line. Only a terminal gets one."""
+        if sys.stderr.isatty():
+            self._showing = True
+            print(f"{_CLEAR_LINE}{line}  (Ctrl-C keeps the best)", end="", file=sys.stderr)
+            sys.stderr.flush()
+
+    def save(self, paths: Iterable[str], write: Callable[[str], None]) -> None:
+        """Call `write` for each path. A failure stops no other, and is raised when the run ends.
+
+        Drawings are slow, so they follow the files that hold the net. A pipe can wait for ever,
+        so it comes last, when signals act again.
+        """
+        ordered = sorted(paths, key=lambda path: path.lower().endswith((".svg", ".png")))
+        streams = [path for path in ordered if is_stream(path)]
+        self._write_each([path for path in ordered if path not in streams], write)
+        self._end_search()
+        self._write_each(streams, write)
+
+    def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
+        self._end_search()
+        last = self._failures.pop() if self._failures and error is None else None
+        tell(f"error: {failure}" for failure in self._failures)
+        if last is not None:
+            raise last
+
+    def _on_signal(self, *_: object) -> None:
+        # A second signal can land inside `set`, whose lock is then held.
+        if not self._signalled:
+            self._signalled = True
+            self.cancel.set()
+
+    def _write_each(self, paths: list[str], write: Callable[[str], None]) -> None:
+        for path in paths:
+            try:
+                write(path)
+            except NetfoldError as error:
+                self._failures.append(error)
+            except Exception as error:
+                self._failures.append(NetfoldError(f"{path}: cannot write: {error!r}"))
+
+    def _end_search(self) -> None:
+        while self._handlers:
+            signal.signal(*self._handlers.popitem())
+        if self._showing:
+            self._showing = False
+            print(_CLEAR_LINE, end="", file=sys.stderr, flush=True)
