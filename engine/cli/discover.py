@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import json
+import os
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import netfold
 from netfold.cli.files import log_file, require_output, save_net, tell
 from netfold.cli.search_run import SearchRun
 from netfold.cli.summary import bounds_line, describe
-from netfold.discovery.result import Result
+from netfold.discovery.result import FalseBoundError, Result
 from netfold.errors import InputError
+from netfold.formats.files.atomic import writing
 from netfold.formats.nets import NET_SUFFIXES
 
 
@@ -21,18 +24,35 @@ def discover(log: str, output: list[str] | None, layout: bool, as_json: bool, **
         require_output(path, [log, *flags.values()], (*NET_SUFFIXES, ".json"))
     if layout and not any(path.lower().endswith(".pnml") for path in outputs):
         raise InputError("--layout needs -o NET.pnml")
+    if outputs and flags["certificate"] is not None:
+        _require_apart(outputs, flags["certificate"])
     flags["solver_options"] = dict(flags["solver_options"] or ())
     source = log_file(log, flags)
     with SearchRun() as run:
-        result = netfold.discover(
-            source, on_progress=lambda step: run.show(bounds_line(step)), cancel=run.cancel, **flags
-        )
+        flags |= {"cancel": run.cancel, "on_progress": lambda step: run.show(bounds_line(step))}
+        try:
+            result = netfold.discover(source, **flags)
+        except FalseBoundError as error:
+            if error.net is not None:
+                nets = [path for path in outputs if path.lower().endswith(NET_SUFFIXES)]
+                run.save(nets, partial(save_net, error.net, layout))
+            raise
         run.save(outputs, partial(_save, result, layout))
         tell(result.notes)
         dropped = "dropped " if flags["drop_clashes"] else ""
         tell(f"{dropped}{clash}" for clash in result.clashes)
         print(json.dumps(result.summary()) if as_json else describe(result))
-    return 1 if result.net is None else 0
+    return 1 if result.net is None or result.certificate == "failed" else 0
+
+
+def _require_apart(outputs: list[str], folder: str) -> None:
+    from netfold.certificates.folder import FILES
+
+    with writing(folder):
+        taken = {os.path.realpath(Path(folder, name)) for name in FILES}
+    for path in outputs:
+        if os.path.realpath(path) in taken:
+            raise InputError(f"{path}: --certificate writes this file; give -o another name")
 
 
 def _save(result: Result, layout: bool, path: str) -> None:

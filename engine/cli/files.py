@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 from netfold.discovery.log_file import LogFile
 from netfold.errors import InputError, NetfoldError
-from netfold.formats.files.atomic import require_writable, write_atomically
+from netfold.formats.files.atomic import require_no_input, require_writable, write_atomically
 from netfold.formats.options import options_among
 from netfold.nets.net import Net
 
@@ -37,15 +36,7 @@ def require_output(
     if suffixes and not path.lower().endswith(suffixes):
         raise InputError(f"{path}: the name must end in {', '.join(suffixes)}")
     require_writable(path)
-    if any(isinstance(x, str) and _same_file(x, path) for x in inputs):
-        raise InputError(f"{path}: this is an input, and would be overwritten")
-
-
-def _same_file(one: str, other: str) -> bool:
-    try:
-        return Path(one).is_file() and Path(one).samefile(other)
-    except OSError:
-        return False
+    require_no_input(path, inputs)
 
 
 def save_net(net: Net, layout: bool, path: str) -> None:

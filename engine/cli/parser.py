@@ -67,6 +67,9 @@ def _discover(parser: ArgumentParser) -> None:
     group.add_argument(
         "--layout", action="store_true", help="put positions in the PNML, for editors"
     )
+    group.add_argument(
+        "--certificate", metavar="FOLDER", help="write the net and a DRAT proof of its bound there"
+    )
     _json(group)
 
 

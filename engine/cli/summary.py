@@ -11,6 +11,12 @@ from netfold.discovery.result import Result
 from netfold.logs.relation import Relation
 
 _STOPS = {"time-limit": "the time limit", "interrupt": "an interrupt", "crash": "a solver crash"}
+_CERTIFICATES = {
+    "proved": "a second solver proved the bound",
+    "trivial": "the bound needs no proof",
+    "unfinished": "none, as no proof was finished",
+    "failed": "none, as it failed",
+}
 
 
 def bounds_line(progress: Progress) -> str:
@@ -21,7 +27,10 @@ def bounds_line(progress: Progress) -> str:
 def describe(result: Result) -> str:
     method = f"{result.encoding}, {result.folding_class}, {result.backend}, {result.search} search"
     ending = f", stopped by {_STOPS[result.stopped]}" if result.stopped else ""
-    return "\n".join([*_verdict(result), f"  {method}: {result.seconds['total']:.2f} s{ending}"])
+    lines = [*_verdict(result), f"  {method}: {result.seconds['total']:.2f} s{ending}"]
+    if result.certificate is not None:
+        lines.insert(-1, f"  certificate: {_CERTIFICATES[result.certificate]}")
+    return "\n".join(lines)
 
 
 def _verdict(result: Result) -> Iterator[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -29,6 +30,7 @@ def discover(
     time_limit: float | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     cancel: Event | None = None,
+    certificate: str | os.PathLike[str] | None = None,
     **options: Unpack[Options],
 ) -> Result:
     """Find the net with the fewest transitions that fires `log` and rejects the negatives.
@@ -40,15 +42,26 @@ def discover(
     and `cancel.set()` all end the search and return the best net so far. There is no time limit
     by default, except one of 45 s with `complete_traces`; `math.inf` lifts that.
 
-    Raises `InputError` for bad input, and `SolverError` for a crash that leaves no net.
+    `certificate` names a folder for the net and a proof of its bound; see docs/certificates.md.
+
+    Raises `InputError` for bad input, and `SolverError` for a crash that leaves no net or a bound
+    that turns out false.
     """
     require_time_limit(time_limit)
     request = Request.of(log, options)
     if time_limit is None and request.wanted.complete_traces:
         time_limit = COMPLETE_TRACES_TIME_LIMIT
+    certifier = None
+    if certificate is not None:
+        from netfold.discovery.certified import Certifier
+
+        certifier = Certifier(certificate, request.inputs, time_limit, cancel)
+        cancel = certifier.end_of_search
     history: list[Progress] = []
 
     def record(search: Supervisor) -> None:
+        if certifier is not None:
+            certifier.follow(search)
         lower = search.bounds.get(0, 0)
         count = search.best.costs[0] if search.best else None
         last = history[-1] if history else Progress(0, 0, None)
@@ -60,15 +73,17 @@ def discover(
 
     supervisor = Supervisor(time_limit, cancel, record, request.max_transitions)
     racers = [replace(request, configuration=racer) for racer in request.configuration.racers()]
-    supervisor.run([partial(_solve, racer) for racer in racers], request.holds_objects)
-    return _result(request, supervisor, tuple(history))
+    jobs = [partial(_solve, racer, certifier is not None) for racer in racers]
+    supervisor.run(jobs, request.holds_objects)
+    result = _result(request, supervisor, tuple(history))
+    return result if certifier is None else certifier.certify(result, supervisor)
 
 
-def _solve(request: Request, channel: Channel) -> None:
+def _solve(request: Request, certified: bool, channel: Channel) -> None:
     # Imported here, since the caller's process needs neither numpy nor a solver.
     from netfold.discovery.pipeline import Pipeline
 
-    Pipeline(request, channel).solve()
+    Pipeline(request, channel).solve(certified)
 
 
 def _result(request: Request, search: Supervisor, history: tuple[Progress, ...]) -> Result:

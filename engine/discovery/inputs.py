@@ -57,6 +57,14 @@ class Inputs:
     def default_folding(self) -> str:
         return "ip" if self._relations else "sp"
 
+    @property
+    def files(self) -> dict[str, str]:
+        """The path of each input that is a file, by its keyword."""
+        roles = ("log", "negatives", "dependence", "independence")
+        sources = {role: getattr(self, role) for role in roles}
+        paths = {role: x.path if isinstance(x, LogFile) else x for role, x in sources.items()}
+        return {role: os.fspath(x) for role, x in paths.items() if isinstance(x, str | os.PathLike)}
+
     def read(self) -> tuple[Log, Log]:
         """The positive cases that pass the filters, and the negative cases."""
         from netfold.logs import filters

@@ -29,14 +29,19 @@ class Pipeline:
         self._context = Context(channel, request.configuration.seed)
         self._task = request.wanted
 
-    def solve(self) -> Problem:
-        """Search to the end, and return the problem with its final model."""
+    def solve(self, certified: bool = False) -> Problem:
+        """Search to the end, and return the problem with its final model.
+
+        If `certified`, the facts that a certificate needs go out too.
+        """
         request = self._request
         with self._channel.stage("start"):
             configuration = request.configuration.resolved()
             self._tell("solver", configuration.solver)
             rehearse(configuration)
         problem = self.formulate()
+        if certified:
+            self._prepare_certificate(problem)
         ceiling = request.max_transitions
         Search(problem, configuration, self._channel, ceiling, self._check).run()
         self._tell("notes", tuple(self._context.notes))
@@ -60,6 +65,15 @@ class Pipeline:
         )
         self._channel.statistics["constraints"] = problem.model.size
         return problem
+
+    def _prepare_certificate(self, problem: Problem) -> None:
+        from netfold.certificates.claims import report_claims
+        from netfold.discovery.digests import input_digests
+
+        with self._channel.stage("read"):
+            self._tell("digests", input_digests(self._request.inputs, self._task))
+        # Racers differ in their seeds, so none overwrites another's claim.
+        report_claims(problem, self._channel, f"claim {self._request.configuration.seed}")
 
     def _encoding(self) -> Encoding:
         request, name = self._request, self._request.encoding_name

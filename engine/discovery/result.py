@@ -6,11 +6,12 @@ import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from netfold.checker.report import Report
 from netfold.discovery.clashes import Clash
 from netfold.discovery.progress import Progress
+from netfold.errors import SolverError
 from netfold.logs.log import Case, Trace
 from netfold.logs.relation import Relation
 from netfold.nets.net import Net
@@ -21,6 +22,14 @@ if TYPE_CHECKING:
 
 
 SUMMARY_VERSION = 1
+
+Certificate = Literal["proved", "trivial", "unfinished", "failed"]
+
+
+class FalseBoundError(SolverError):
+    """A second solver found a solution below the bound. The checked `net` still holds."""
+
+    net: Net | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -55,6 +64,8 @@ class Result:
     _folding: Folding | None
     given_up: tuple[Case, ...] = ()
     """The cases that the net does not accept, as `fitness` allowed, by variant."""
+    certificate: Certificate | None = None
+    """What became of the proof of `lower_bound`. None if none was asked for."""
 
     @property
     def transitions(self) -> int | None:
@@ -89,6 +100,7 @@ class Result:
             "status": self.status,
             "transitions": self.transitions,
             "lower_bound": self.lower_bound,
+            "certificate": self.certificate,
             "places": self.places,
             "places_optimal": self.places_optimal,
             "arcs": None if self.net is None else self.net.arcs,

@@ -46,6 +46,7 @@ def save_fields(result: Mapping[str, Any], path: str | os.PathLike[str]) -> None
             for clash in result["clashes"]
         ],
         "given_up": [[case.name, case.trace] for case in result["given_up"]],
+        "certificate": result["certificate"],
         "seconds": dict(result["seconds"]),
         "statistics": dict(result["statistics"]),
         "history": [
@@ -93,6 +94,7 @@ def _fields(data: dict[str, Any]) -> dict[str, Any]:
         _folding=data["folding"] and _folding(data["folding"]),
         clashes=tuple(Clash(cases[0], tuple(cases[1:])) for cases in clashes),
         given_up=tuple(Case(name, trace) for name, trace in data.get("given_up", ())),
+        certificate=data.get("certificate"),
         seconds=FrozenMapping(data["seconds"]),
         statistics=FrozenMapping(data["statistics"]),
         history=tuple(Progress(*step) for step in data["history"]),

@@ -32,6 +32,14 @@ def require_writable(path: str | os.PathLike[str]) -> None:
         raise InputError(f"{path}: cannot write: {cause}")
 
 
+def require_no_input(path: str | os.PathLike[str], inputs: Iterable[object]) -> None:
+    """Refuse to overwrite a file that one of `inputs` names."""
+    for name in inputs:
+        with suppress(OSError):
+            if isinstance(name, str) and Path(name).is_file() and Path(name).samefile(path):
+                raise InputError(f"{path}: this is an input, and would be overwritten")
+
+
 def write_atomically(path: str | os.PathLike[str], content: str | bytes | Iterable[str]) -> None:
     """Write bytes, text or pieces of text (as UTF-8) beside `path`, then move them into place."""
     require_writable(path)

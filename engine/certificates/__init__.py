@@ -1,0 +1,1 @@
+"""Proofs of lower bounds that an outsider can check; see docs/certificates.md."""

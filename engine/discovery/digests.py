@@ -1,0 +1,31 @@
+"""What ties a certificate to its inputs."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from contextlib import suppress
+from pathlib import Path
+
+from netfold.certificates.folder import digest
+from netfold.discovery.inputs import Inputs
+from netfold.discovery.task import Task
+
+
+def input_digests(inputs: Inputs, task: Task) -> dict[str, object]:
+    """A digest of each input file, and one of the task, which covers inputs in memory too."""
+    relation = task.relation
+    content = [
+        sorted(task.variants.items()),
+        sorted(task.negatives),
+        relation.kind,
+        sorted(relation.pairs),
+    ]
+    text = json.dumps(content, separators=(",", ":"))
+    digests: dict[str, object] = {"task": {"sha256": hashlib.sha256(text.encode()).hexdigest()}}
+    for role, path in inputs.files.items():
+        # A pipe cannot be read twice, and a file may be gone by now.
+        with suppress(OSError):
+            if Path(path).is_file():
+                digests[role] = {"name": Path(path).name, "sha256": digest(path)}
+    return digests
