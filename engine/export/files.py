@@ -1,14 +1,12 @@
-"""Writing a problem's model, and the map of its variables."""
+"""A problem's model as the content of a file, and the map of its variables."""
 
 from __future__ import annotations
 
 import json
 from collections.abc import Iterable
-from pathlib import Path
 
 from netfold import plugins
 from netfold.export import writers
-from netfold.formats.files.atomic import write_atomically
 from netfold.model.backend import Native
 from netfold.model.constraints import Integer
 from netfold.model.lowering import Lowering
@@ -26,8 +24,10 @@ _NATIVE = {
 }
 
 
-def write_model(problem: Problem, path: Path, bound: int | None, refined: bool) -> None:
-    model, suffix = problem.model, path.suffix.lower()
+def model_files(
+    problem: Problem, suffix: str, bound: int | None, refined: bool
+) -> tuple[bytes, str]:
+    model = problem.model
     objective = model.objectives[0]
     if bound is not None:
         model.add_linear(objective.terms, at_most=bound - objective.constant)
@@ -50,7 +50,6 @@ def write_model(problem: Problem, path: Path, bound: int | None, refined: bool) 
             content = cpsat.serialize(
                 constraints, model.variables, objective, " ".join(notes), suffix
             )
-    write_atomically(path, content)
     document = {
         "format": "netfold-variables",
         "version": VERSION,
@@ -59,7 +58,8 @@ def write_model(problem: Problem, path: Path, bound: int | None, refined: bool) 
         "cost": {"constant": objective.constant, "terms": objective.terms},
         "variables": [_entry(x, meaning, lowering) for x, meaning in problem.meanings()],
     }
-    write_atomically(path.with_name(f"{path.name}.map.json"), json.dumps(document) + "\n")
+    whole = content if isinstance(content, bytes) else "".join(content).encode()
+    return whole, json.dumps(document) + "\n"
 
 
 def _notes(lazy: bool, bound: int | None, refined: bool) -> list[str]:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import Flag, auto
 from typing import TYPE_CHECKING, ClassVar
@@ -32,6 +33,8 @@ class SolverSettings:
     options: Mapping[str, str] = field(default_factory=dict)
     threads: int = 1
     seed: int = 0
+    search: str | None = None
+    """The search that will call it, so that the options of another can be refused."""
 
 
 class Backend(ABC):
@@ -45,6 +48,12 @@ class Backend(ABC):
     """Each solver's name and the distribution that provides it. The first is the default."""
 
     native: Native = Native.CLAUSES
+
+    largest_sum: int | None = None
+    """The total weight up to which it is exact. Heavier sums reach it in lighter pieces."""
+
+    solver_clock: Callable[[bool], None] | None = None
+    """Set by the engine, and told whenever the solver starts or stops working."""
 
     def __init__(self, settings: SolverSettings) -> None:
         self.settings = settings
@@ -63,6 +72,18 @@ class Backend(ABC):
             f"the solver {self.settings.solver} has no native optimisation; "
             "use --search binary or --search linear"
         )
+
+    @contextmanager
+    def overhead(self) -> Iterator[None]:
+        """Mark loading or reading back. The rest of `solve` and `minimize` is the solver's time."""
+        if self.solver_clock is None:
+            yield
+            return
+        self.solver_clock(False)
+        try:
+            yield
+        finally:
+            self.solver_clock(True)
 
     def close(self) -> None:  # noqa: B027 - most solvers hold nothing that outlives them
         """Free the solver."""

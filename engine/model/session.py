@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Self
 
 from netfold.model.backend import Backend
@@ -12,11 +12,18 @@ from netfold.model.model import Model
 
 
 class Session:
-    """Solves `model` on `backend`, first sending whatever the model has gained."""
+    """Solves `model` on `backend`, first sending whatever the model has gained.
 
-    def __init__(self, model: Model, backend: Backend) -> None:
+    `clock` is told whenever the solver starts or stops working.
+    """
+
+    def __init__(
+        self, model: Model, backend: Backend, clock: Callable[[bool], None] | None = None
+    ) -> None:
         self.model = model
         self._backend = backend
+        self._clock = clock or (lambda running: None)
+        backend.solver_clock = clock
         self._lowering = Lowering(model, backend.native)
 
     def load(self) -> None:
@@ -25,14 +32,20 @@ class Session:
 
     def solve(self, assumptions: Sequence[int] = ()) -> Assignment | None:
         """An assignment in which `assumptions` hold, or None if there is none."""
-        self.load()
-        found = self._backend.solve(self.model.variables, [int(x) for x in assumptions])
-        return None if found is None else self._lowering.lift(found)
+        literals = [int(x) for x in assumptions]
+        return self._ask(lambda: self._backend.solve(self.model.variables, literals))
 
     def minimize(self, objective: Objective) -> Assignment | None:
         """An assignment of least cost by the solver's own search, or None if there is none."""
+        return self._ask(lambda: self._backend.minimize(self.model.variables, objective))
+
+    def _ask(self, call: Callable[[], Assignment | None]) -> Assignment | None:
         self.load()
-        found = self._backend.minimize(self.model.variables, objective)
+        self._clock(True)
+        try:
+            found = call()
+        finally:
+            self._clock(False)
         return None if found is None else self._lowering.lift(found)
 
     def close(self) -> None:

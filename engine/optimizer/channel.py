@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from queue import SimpleQueue
 
-from netfold.optimizer.messages import Bound, Rival, Stage
+from netfold.optimizer.messages import Bound, Rival, Solving, Stage
 
 
 class Channel:
@@ -21,6 +21,8 @@ class Channel:
         self._seconds: dict[str, float] = defaultdict(float)
         self._stage = "start"
         self._since = time.perf_counter()
+        self._solver_seconds = 0.0
+        self._solver_since: float | None = None
 
     @contextmanager
     def stage(self, name: str, announce: bool = True) -> Iterator[None]:
@@ -34,6 +36,13 @@ class Channel:
             yield
         finally:
             self._enter(outer, announce)
+
+    def solving(self, running: bool) -> None:
+        """Start or stop the clock of the time inside the main solver."""
+        if self._solver_since is not None:
+            self._solver_seconds += time.perf_counter() - self._solver_since
+        self.send(Solving(running, self._solver_seconds))
+        self._solver_since = time.perf_counter() if running else None
 
     def _enter(self, name: str, announce: bool) -> None:
         now = time.perf_counter()

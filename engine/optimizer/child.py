@@ -1,30 +1,26 @@
 """The parent's handle on a worker process.
 
-Workers are started afresh, never forked and never through `multiprocessing`: that works from
-threads, notebooks, daemon processes and scripts with no `__main__` guard. Starting one costs a
-tenth of a second, so a worker whose job ended well waits a moment for another.
+Workers are started afresh, never forked from the caller and never through `multiprocessing`: that
+works from threads, notebooks, daemon processes and scripts with no `__main__` guard. Starting one
+costs a tenth of a second, so a worker whose job ended well waits a moment for another.
 """
 
 from __future__ import annotations
 
 import atexit
 import logging
-import os
 import pickle
-import signal
 import subprocess
-import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 from queue import SimpleQueue
 from typing import IO
 
-from netfold import plugins
-from netfold.errors import InputError
-from netfold.optimizer.launch import launch_worker
-from netfold.optimizer.worker import Job, Order, pickled
+from netfold.errors import SolverError
+from netfold.optimizer.launch import describe_end, end_worker, launch_worker
+from netfold.optimizer.orders import Job, Order
 
 _IDLE_SECONDS = 1.0
 
@@ -43,8 +39,9 @@ class Exit:
 class Child:
     """One worker process. Its messages, and at last an `Exit`, arrive in the job's inbox."""
 
-    def __init__(self, process: subprocess.Popen[bytes] | None = None) -> None:
-        self._inbox: Inbox = SimpleQueue()
+    def __init__(self, inbox: Inbox, process: subprocess.Popen[bytes] | None = None) -> None:
+        self._inbox = inbox
+        self._outbox: SimpleQueue[bytes] = SimpleQueue()
         self._process = process
         self._last_words = ""
         self._timer: threading.Timer | None = None
@@ -53,40 +50,40 @@ class Child:
 
     @classmethod
     def start(cls, job: Job, inbox: Inbox, by_value: bool) -> Child:
-        try:
-            payload = pickled(job, by_value)
-        except (pickle.PicklingError, TypeError, AttributeError) as error:
-            raise InputError(f"an argument cannot be sent to the solver process: {error}") from None
-        child = _take_idle() or cls()
+        order = Order.of(job, by_value)
+        # Only a new process can be put in a folder that no path leads to: it inherits it.
+        child = (_take_idle() if order.folder else None) or cls(inbox)
         child._inbox = inbox
         try:
             if child._keeper.ident is None:
                 child._keeper.start()
-            child._launched.wait()
-            path = list(map(str, sys.path))
-            child.send(Order(payload, str(Path.cwd()), path, plugins.registry(), by_value))
-        except BaseException:
+            child.send(order)
+        except BaseException as error:
             child.kill()
+            if isinstance(error, RuntimeError):
+                raise SolverError(f"the solver process could not start: {error}") from None
             raise
         return child
 
     @classmethod
-    def adopt(cls, process: subprocess.Popen[bytes]) -> None:
-        """Keep for the next job a worker that was launched while the caller got ready."""
-        child = cls(process)
-        child._keeper.start()
-        child.release()
+    def adopt(cls, launched: subprocess.Popen[bytes] | Exception) -> None:
+        """Keep for the next job a worker that was launched while the caller got ready.
+
+        After a failure here that job tries again, and reports its own.
+        """
+        if not isinstance(launched, Exception):
+            child = cls(SimpleQueue(), launched)
+            with suppress(RuntimeError):
+                child._keeper.start()
+                child.release()
 
     @property
     def alive(self) -> bool:
         return self._keeper.is_alive()
 
     def send(self, message: object) -> None:
-        # If the process is gone, its `Exit` is on the way and says why.
-        with suppress(OSError, ValueError):
-            if self._process is not None and self._process.stdin is not None:
-                self._process.stdin.write(pickle.dumps(message))
-                self._process.stdin.flush()
+        """This never waits: a worker inside a solver call may not read for hours."""
+        self._outbox.put(pickle.dumps(message))
 
     def release(self) -> None:
         """Keep the process for the next job, if one comes soon."""
@@ -96,16 +93,12 @@ class Child:
         _idle.append(self)
 
     def kill(self) -> None:
-        """End the process and any that it started, and wait until it is gone."""
+        """End the process and any that it started, and wait until they are gone."""
         if self._keeper.ident is None:
             return
         self._launched.wait()
-        if self._process is not None and self._process.returncode is None:
-            if sys.platform == "win32":
-                self._process.kill()
-            else:
-                with suppress(OSError):
-                    os.killpg(self._process.pid, signal.SIGKILL)
+        if self._process is not None:
+            end_worker(self._process)
         self._keeper.join()
 
     def _retire(self) -> None:
@@ -117,28 +110,42 @@ class Child:
     def _keep(self) -> None:
         """Launch the process from a thread that lives as long as it does, and read from it."""
         try:
-            process = self._process = self._process or launch_worker()
-        except OSError as error:
-            self._inbox.put((self, Exit(f"could not start: {error}")))
-            return
+            process = self._process or launch_worker()
+            if isinstance(process, Exception):
+                self._inbox.put((self, Exit(f"could not start: {process}")))
+                return
+            self._process = process
         finally:
             self._launched.set()
-        assert process.stdout is not None
-        relay = threading.Thread(target=self._relay, args=(process.stderr,), daemon=True)
-        relay.start()
         with suppress(OSError), process:
+            helpers = []
             try:
-                while True:
-                    message = pickle.load(process.stdout)
-                    self._inbox.put((self, message))
-            except EOFError:
-                with suppress(subprocess.TimeoutExpired):
-                    process.wait(1)
+                helpers.append(_in_thread(self._relay, process.stderr))
+                helpers.append(_in_thread(self._write, process.stdin))
+                self._read(process)
             except Exception as error:
-                self._last_words = f"unreadable message: {error}"
-            process.kill()
-            relay.join(1)
-        self._inbox.put((self, Exit(_describe(process.wait(), self._last_words))))
+                self._last_words = f"contact with it was lost: {error}"
+            end_worker(process)
+            self._outbox.put(b"")
+            for helper in helpers:
+                helper.join(1)
+        self._inbox.put((self, Exit(describe_end(process.wait(), self._last_words))))
+
+    def _read(self, process: subprocess.Popen[bytes]) -> None:
+        assert process.stdout is not None
+        with suppress(EOFError):
+            while True:
+                message = pickle.load(process.stdout)
+                self._inbox.put((self, message))
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(1)
+
+    def _write(self, pipe: IO[bytes]) -> None:
+        # If the process is gone, its `Exit` is on the way and says why.
+        with suppress(OSError, ValueError):
+            while message := self._outbox.get():
+                pipe.write(message)
+                pipe.flush()
 
     def _relay(self, output: IO[bytes]) -> None:
         with suppress(OSError, ValueError):
@@ -148,11 +155,10 @@ class Child:
                     _logger.debug("%s", text)
 
 
-def _describe(status: int, last_words: str) -> str:
-    how = f"exited with status {status}"
-    if status < 0:
-        how = f"was ended by signal {-status} ({signal.strsignal(-status)})"
-    return f"{how}: {last_words}" if last_words else how
+def _in_thread(task: Callable[[IO[bytes]], None], pipe: IO[bytes] | None) -> threading.Thread:
+    thread = threading.Thread(target=task, args=(pipe,), daemon=True)
+    thread.start()
+    return thread
 
 
 _idle: list[Child] = []

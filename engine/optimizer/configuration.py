@@ -39,6 +39,8 @@ class Configuration:
     seed: int = 0
     heuristics: bool = True
     """In a race only the first runs the heuristics, and the rest start on the bounds."""
+    resolved_from: str | None = None
+    """The name of the entry point, once `backend` is its class."""
 
     def __post_init__(self) -> None:
         require_choice("search", self.search, SEARCHES)
@@ -52,7 +54,11 @@ class Configuration:
 
     @property
     def backend_name(self) -> str:
-        return self.backend if isinstance(self.backend, str) else self.backend.__name__
+        return (
+            self.backend
+            if isinstance(self.backend, str)
+            else self.resolved_from or self.backend.__name__
+        )
 
     def racers(self) -> list[Configuration]:
         """The configurations to run side by side: this one, unless it is the portfolio."""
@@ -77,7 +83,7 @@ class Configuration:
             raise InputError(
                 f"the solver {solver} is not installed; run: pip install {backend.solvers[solver]}"
             )
-        return replace(self, backend=backend, solver=solver)
+        return replace(self, backend=backend, solver=solver, resolved_from=self.backend_name)
 
     def opener(self) -> Callable[[], Backend]:
         """A function that starts a new solver each time it is called. Resolve this first."""
@@ -86,7 +92,7 @@ class Configuration:
             key: str(value).lower() if isinstance(value, bool) else str(value)
             for key, value in self.solver_options.items()
         }
-        settings = SolverSettings(self.solver, options, self.threads or 1, self.seed)
+        settings = SolverSettings(self.solver, options, self.threads or 1, self.seed, self.search)
         return partial(self.backend, settings)
 
 

@@ -19,6 +19,8 @@ class Bound:
 
     level: int
     value: float
+    source: str = ""
+    """The back end that proved it."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,14 @@ class Stage:
     name: str
     seconds: Mapping[str, float]
     statistics: Mapping[str, int]
+
+
+@dataclass(frozen=True)
+class Solving:
+    """The main solver starts or stops working, after so many seconds of work in all."""
+
+    running: bool
+    seconds: float
 
 
 @dataclass(frozen=True)

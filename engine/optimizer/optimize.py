@@ -37,7 +37,7 @@ class Outcome:
     """For the first objective."""
     stopped: Stop | None
     seconds: Mapping[str, float]
-    statistics: Mapping[str, int]
+    statistics: Mapping[str, float]
 
 
 def optimize(

@@ -40,6 +40,7 @@ class Search:
     ) -> None:
         self._problem = problem
         self._open_backend = configuration.opener()
+        self._source = f"{configuration.backend_name} ({configuration.solver})"
         self._strategy = configuration.search
         self._heuristics = configuration.heuristics
         self._channel = channel
@@ -142,7 +143,9 @@ class Search:
         if self._session is None or self._session.model is not self._problem.model:
             if self._session is not None:
                 self._session.close()
-            self._session = Session(self._problem.model, self._open_backend())
+            self._session = Session(
+                self._problem.model, self._open_backend(), self._channel.solving
+            )
             self._settled = set()
         return self._session
 
@@ -164,7 +167,7 @@ class Search:
         if value > self._lower[self._level]:
             self._lower[self._level] = value
             if self._problem.relaxation:
-                self._channel.send(Bound(self._level, value))
+                self._channel.send(Bound(self._level, value, self._source))
 
     def _offer(self, candidates: Iterable[Candidate]) -> None:
         for candidate in candidates:

@@ -5,17 +5,18 @@ from __future__ import annotations
 import logging
 import math
 import time
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 from threading import Event
 from typing import Any, Literal
 
 from netfold.errors import InputError, NetfoldError, SolverError
 from netfold.optimizer.child import Child, Exit, Inbox
-from netfold.optimizer.messages import Bound, Done, Fact, Rival, Stage
+from netfold.optimizer.clock import Clock
+from netfold.optimizer.messages import INFEASIBLE, Bound, Done, Fact, Rival, Solving, Stage
+from netfold.optimizer.orders import Job
 from netfold.optimizer.problem import Candidate
-from netfold.optimizer.worker import Job
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 Stop = Literal["time-limit", "interrupt", "crash"]
@@ -23,14 +24,6 @@ Stop = Literal["time-limit", "interrupt", "crash"]
 _POLL_SECONDS = 0.05
 
 _logger = logging.getLogger("netfold")
-
-
-@dataclass(frozen=True)
-class _Clock:
-    """A job's last announced stage, and when it began."""
-
-    stage: Stage
-    since: float
 
 
 class Supervisor:
@@ -52,7 +45,8 @@ class Supervisor:
         self._on_change = on_change
         self._ceiling = math.inf if ceiling is None else ceiling
         self._running: list[Child] = []
-        self._clocks: dict[Child, _Clock] = {}
+        self._clocks: dict[Child, Clock] = defaultdict(lambda: Clock(self._started))
+        self._claims: dict[int, Bound] = {}
         self._leader: Child | None = None
         self._finished = False
         self._ended = self._started
@@ -63,7 +57,10 @@ class Supervisor:
         self.error: NetfoldError | None = None
 
     def run(self, jobs: Sequence[Job], by_value: bool = False) -> None:
-        """Raises the jobs' error if it is bad input, or if it leaves nothing to return."""
+        """Raises the jobs' error if it is bad input, or if it leaves nothing to return.
+
+        A bound that a solution refutes is always an error.
+        """
         inbox: Inbox = SimpleQueue()
         try:
             for job in jobs:
@@ -75,6 +72,10 @@ class Supervisor:
             self._ended = time.monotonic()
             for child in self._running:
                 child.kill()
+        # What was sent too late to count can still refute what was sent in time.
+        while not inbox.empty():
+            if isinstance(late := inbox.get()[1], Candidate):
+                self._require_consistent(late)
         if self.error is not None and not self._finished:
             if self.best is None and self.stopped is None:
                 raise self.error
@@ -99,19 +100,14 @@ class Supervisor:
 
     def seconds(self) -> Mapping[str, float]:
         """By stage, for the job that found the best solution, and the total."""
-        clock = self._clock()
-        seconds = dict(clock.stage.seconds)
-        seconds[clock.stage.name] = seconds.get(clock.stage.name, 0) + self._ended - clock.since
-        total = self.elapsed
-        seconds["start"] = seconds.get("start", 0) + max(0, total - sum(seconds.values()))
-        return {name: round(value, 4) for name, value in (seconds | {"total": total}).items()}
+        return self._clock().seconds(self._ended, self.elapsed)
 
-    def statistics(self) -> Mapping[str, int]:
-        counts = dict.fromkeys(("variables", "constraints", "solver_calls"), 0)
-        return counts | dict(self._clock().stage.statistics)
+    def statistics(self) -> Mapping[str, Any]:
+        """That job's counts, and its `solver_seconds`."""
+        return self._clock().statistics(self._ended)
 
-    def _clock(self) -> _Clock:
-        first = next(iter(self._clocks.values()), _Clock(Stage("start", {}, {}), self._started))
+    def _clock(self) -> Clock:
+        first = next(iter(self._clocks.values()), Clock(self._started))
         return first if self._leader is None else self._clocks.get(self._leader, first)
 
     def _follow(self, inbox: Inbox, racing: bool) -> None:
@@ -139,12 +135,12 @@ class Supervisor:
 
     def _receive(self, child: Child, message: object) -> None:
         match message:
-            case Stage():
-                self._clocks[child] = _Clock(message, time.monotonic())
+            case Stage() | Solving():
+                self._clocks[child].note(message, time.monotonic())
             case Fact(key, value):
                 self.facts[key] = value
             case Bound(level, value) if value > self.bounds.get(level, -math.inf):
-                self.bounds[level] = value
+                self.bounds[level], self._claims[level] = value, message
                 self._share(child, message)
             case Candidate(costs) if self.best is None or costs < self.best.costs:
                 self.best, self._leader = message, child
@@ -163,11 +159,27 @@ class Supervisor:
                 self._fail(child, SolverError(f"the solver process {reason}"))
 
     def _share(self, finder: Child, news: Bound | Rival) -> None:
+        if self.best is not None:
+            self._require_consistent(self.best)
         for child in self._running:
             if child is not finder:
                 child.send(news)
         _logger.info("%.2f s: %s", self.elapsed, news)
         self._on_change(self)
+
+    def _require_consistent(self, solution: Candidate) -> None:
+        """A later objective's bound only holds where the earlier ones are at their optimum."""
+        for level, cost in enumerate(solution.costs):
+            claim = self._claims.get(level)
+            if claim is None or claim.value < cost:
+                return
+            if claim.value > cost:
+                what = "no solution" if claim.value == INFEASIBLE else f"a bound of {claim.value}"
+                where = f" under objective {level + 1}" if level else ""
+                raise SolverError(
+                    f"the back end {claim.source} claimed {what}{where}, but a checked solution "
+                    f"costs {cost}; the solver, one of its options or the model is at fault"
+                )
 
     def _fail(self, child: Child, error: NetfoldError | None, details: str = "") -> None:
         _logger.debug("%s\n%s", error, details)

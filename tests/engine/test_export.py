@@ -1,6 +1,7 @@
 """Each exported model is read by a solver's own parser."""
 
 import json
+import time
 
 import pytest
 from samples import traces
@@ -104,4 +105,17 @@ def test_names_stay_in_the_map(tmp_path):
 def test_refusals_write_nothing(tmp_path, name, options, message):
     with pytest.raises(netfold.InputError, match=message):
         netfold.export_model(LOG, tmp_path / name, **options)
+    assert not list(tmp_path.iterdir())
+
+
+def test_an_export_that_runs_out_of_time_leaves_no_file(tmp_path):
+    class Endless(netfold.Encoding):
+        def formulate(self, task, context):
+            problem = netfold.Problem(netfold.Model())
+            problem.model.minimize(netfold.Objective())
+            problem.meanings = lambda: time.sleep(600)
+            return problem
+
+    with pytest.raises(netfold.SolverError, match="time limit"):
+        netfold.export_model(LOG, tmp_path / "m.wcnf", encoding=Endless(), time_limit=1.5)
     assert not list(tmp_path.iterdir())

@@ -1,15 +1,23 @@
 import os
 import signal
+import subprocess
+import sys
 import threading
 import time
 from itertools import combinations
 
 import psutil
 import pytest
+from samples import traces
 
 import netfold
 from netfold import Model, Objective, Problem, optimize
 from netfold.backends.maxsat import MaxSat
+from netfold.cli.main import main
+from netfold.optimizer import child
+from netfold.optimizer.messages import Bound
+from netfold.optimizer.problem import Candidate
+from netfold.optimizer.supervisor import Supervisor
 
 BACKENDS = ["maxsat", "smt", "cpsat", "portfolio"]
 SEARCHES = ["binary", "linear", "native"]
@@ -163,3 +171,186 @@ def test_a_solver_that_gives_up_is_not_taken_for_unsatisfiable(backend, options)
     model.add_linear(model.objectives[0].terms, at_most=0)
     with pytest.raises(netfold.SolverError, match=r"gave up|UNKNOWN"):
         optimize(model, backend=backend, solver_options=options)
+
+
+class Lazy(MaxSat):
+    """Calls its worst assignment the best."""
+
+    def minimize(self, variables, objective):
+        return super().minimize(variables, Objective.weighted((-w, x) for w, x in objective.terms))
+
+
+def test_a_bound_above_an_earlier_solution_is_an_error():
+    problem = Problem(pigeons(3))
+    problem.start = lambda: [Candidate((2,), None)]
+    with pytest.raises(netfold.SolverError, match=r"Lazy .* a bound of 4, but .* costs 2"):
+        optimize(problem, backend=Lazy, search="native")
+
+
+def test_a_bound_above_a_net_is_neither_a_result_nor_progress():
+    class Defeatist(MaxSat):
+        def minimize(self, variables, objective):
+            return None
+
+    steps, options = [], {"backend": Defeatist, "search": "native"}
+    with pytest.raises(netfold.SolverError, match=r"back end Defeatist .* no solution"):
+        netfold.discover(
+            traces("aaa"), negatives=traces("aaaa"), on_progress=steps.append, **options
+        )
+    assert steps[-1].lower_bound <= steps[-1].transitions
+
+
+def sends(*messages, then_wait=0):
+    def job(channel):
+        for message in messages:
+            channel.send(message)
+        time.sleep(then_wait)
+
+    return job
+
+
+def answers(message):
+    return lambda channel: (channel.news.get(), channel.send(message), time.sleep(60))
+
+
+@pytest.mark.parametrize(
+    "jobs",
+    [
+        [sends(Bound(0, 7, "liar"), Candidate((5,), None))],
+        [sends(Candidate((5,), None), Bound(0, float("inf"), "liar"))],
+        [sends(Bound(0, 5, "honest"), Bound(1, 3, "liar"), Candidate((5, 2), None))],
+        [sends(Bound(0, 7, "liar"), then_wait=60), answers(Candidate((5,), None))],
+        [sends(Candidate((5,), None), then_wait=60), answers(Bound(0, 7, "liar"))],
+    ],
+)
+def test_a_refuted_bound_names_its_source(jobs, no_new_processes):
+    with pytest.raises(netfold.SolverError, match="back end liar"):
+        Supervisor(30).run(jobs, by_value=True)
+
+
+def test_a_later_bound_says_nothing_of_a_solution_that_is_not_optimal():
+    supervisor = Supervisor()
+    supervisor.run([sends(Bound(0, 5), Bound(1, 3), Candidate((6, 0), None))], by_value=True)
+    assert supervisor.status() == "feasible"
+
+
+def test_news_does_not_wait_for_a_racer_that_cannot_read(no_new_processes):
+    def deaf(channel):
+        channel.send(Bound(0, 0))
+        os.kill(os.getpid(), signal.SIGSTOP)
+
+    improvements = [Candidate((cost,), None) for cost in range(5000, -1, -1)]
+    supervisor = Supervisor(60)
+    supervisor.run(
+        [deaf, lambda channel: (channel.news.get(), sends(*improvements, then_wait=60)(channel))],
+        by_value=True,
+    )
+    assert (supervisor.status(), supervisor.stopped) == ("optimal", None)
+
+
+HOST = """
+import subprocess, sys, time, netfold
+from netfold.backends.maxsat import MaxSat
+from netfold.model.scratch import scratch_folder
+class Starter(MaxSat):
+    def solve(self, variables, assumptions):
+        with scratch_folder() as folder:
+            program = subprocess.Popen(["sleep", "600"], start_new_session=True)
+            (folder / "pid").write_text(f"{program.pid}\\n")
+            program.wait()
+netfold.optimize(netfold.Model(), backend=Starter)
+"""
+
+
+def eventually(condition):
+    deadline = time.monotonic() + 30
+    while not (value := condition()) and time.monotonic() < deadline:
+        time.sleep(0.02)
+    assert value
+    return value
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL, signal.SIGINT])
+def test_a_back_end_s_program_and_files_end_with_the_host(tmp_path, number):
+    environment = os.environ | {"TMPDIR": str(tmp_path)}
+    with subprocess.Popen([sys.executable, "-c", HOST], env=environment) as host:
+        try:
+            pid = int(eventually(lambda: "".join(p.read_text() for p in tmp_path.glob("*/pid"))))
+        finally:
+            host.send_signal(number)
+    eventually(lambda: not psutil.pid_exists(pid) and not list(tmp_path.iterdir()))
+
+
+@pytest.mark.parametrize("program", ["/no/such/python", "", None])
+def test_a_worker_that_cannot_be_launched(program, monkeypatch, tmp_path, capsys):
+    child._end_idle()
+    monkeypatch.setattr(sys, "executable", program)
+    with pytest.raises(netfold.SolverError, match="could not start"):
+        optimize(Model())
+    (tmp_path / "log.txt").write_text("a b\n")
+    assert main(["discover", str(tmp_path / "log.txt")]) == 1
+    assert "could not start" in capsys.readouterr().err
+
+
+def test_a_deleted_working_folder(tmp_path, monkeypatch):
+    (tmp_path / "log.txt").write_text("a b\n")
+    monkeypatch.chdir(tmp_path)
+    assert netfold.discover("log.txt").transitions == 2
+    (tmp_path / "gone").mkdir()
+    monkeypatch.chdir("gone")
+    (tmp_path / "gone").rmdir()
+    with pytest.raises(netfold.InputError, match=r"log\.txt"):
+        netfold.discover("log.txt")
+    assert netfold.discover(tmp_path / "log.txt").transitions == 2
+
+
+def test_a_job_may_hold_classes_of_the_main_module():
+    code = (
+        "import enum, operator, netfold.optimizer.supervisor as s;"
+        "from netfold.optimizer.messages import Fact; A = enum.StrEnum('A', 'a');"
+        "(x := s.Supervisor()).run([operator.methodcaller('send', Fact('k', A.a))]);"
+        "assert x.facts['k'] is A.a"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_a_job_that_cannot_travel_is_bad_input():
+    class Brittle:
+        def __reduce__(self):
+            return int, ("not a number",)
+
+    for extra, message in (Brittle(), "cannot be rebuilt"), (threading.Lock(), "cannot be sent"):
+        problem = Problem(pigeons(2))
+        problem.extra = extra
+        with pytest.raises(netfold.InputError, match=message):
+            optimize(problem)
+
+
+def test_solver_seconds_count_a_killed_call_of_any_plug_in():
+    class Stuck(netfold.Backend):
+        solvers = {"stuck": "netfold"}  # noqa: RUF012
+
+        def __init__(self, settings):
+            time.sleep(0.2)
+
+        def add(self, constraint):
+            time.sleep(0.1)
+
+        def solve(self, variables, assumptions):
+            time.sleep(600)
+
+    outcome = optimize(Model(), backend=Stuck, time_limit=3)
+    assert 0 < outcome.statistics["solver_seconds"] <= outcome.seconds["solve"] - 0.05
+
+
+def test_solver_seconds_leave_out_what_a_back_end_marks():
+    class Slow(MaxSat):
+        def solve(self, variables, assumptions):
+            with self.overhead():
+                time.sleep(0.3)
+            time.sleep(0.1)
+            return super().solve(variables, assumptions)
+
+    outcome = optimize(Model(), backend=Slow)
+    assert 0.1 <= outcome.statistics["solver_seconds"] <= outcome.seconds["solve"] - 0.29
+    assert netfold.discover([["a"]]).statistics["solver_seconds"] >= 0
