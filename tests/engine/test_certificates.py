@@ -158,19 +158,11 @@ def test_a_folder_that_breaks_during_the_search_loses_no_net():
     assert "proof: cannot write" in result.notes[-1]
 
 
-def test_a_false_bound_is_an_error_that_keeps_the_net(monkeypatch, capsys):
-    class Liar(MaxSat):
-        def solve(self, variables, assumptions):
-            return None
+class Naysayer(MaxSat):
+    """Finds no solution, whether there is one or not."""
 
-    verified(certify())
-    monkeypatch.setattr(
-        netfold, "discover", lambda log, **k: discover(log, **k | {"backend": Liar})
-    )
-    assert command("proof", "-o", "n.pnml", "-o", "n.json") == 1
-    assert "Liar claimed" in capsys.readouterr().err
-    assert files() == {"net.pnml"} and not Path("n.json").exists()
-    assert netfold.check("n.pnml", LOG, negatives=NEGATIVES).ok
+    def solve(self, variables, assumptions):
+        return None
 
 
 def scripted(build, review=None):
@@ -196,6 +188,16 @@ def scripted(build, review=None):
             return Scripted(model)
 
     return {"encoding": Plugin(), "negatives": []}
+
+
+def test_a_false_bound_is_an_error_that_keeps_the_net(monkeypatch, capsys):
+    verified(certify())
+    lying = scripted(lambda model, extra: None) | {"backend": Naysayer}
+    monkeypatch.setattr(netfold, "discover", lambda log, **flags: discover(log, **flags | lying))
+    assert command("proof", "-o", "n.pnml", "-o", "n.json") == 1
+    assert "Naysayer claimed a bound of 5 transitions, but a second" in capsys.readouterr().err
+    assert files() == {"net.pnml"} and not Path("n.json").exists()
+    assert netfold.check("n.pnml", LOG).ok
 
 
 def test_weighted_sums_and_integers_are_lowered():
@@ -231,10 +233,6 @@ def test_a_proof_that_is_cut_off_leaves_only_the_net(stop):
         for hole in holes.T:
             model.add_cardinality(hole, at_most=1)
 
-    class KnowsPigeons(MaxSat):
-        def solve(self, variables, assumptions):
-            return None
-
     def cancel_once_proving():
         deadline = time.monotonic() + 30
         while not list(Path().glob("proof/.netfold-*/")) and time.monotonic() < deadline:
@@ -245,7 +243,7 @@ def test_a_proof_that_is_cut_off_leaves_only_the_net(stop):
     if stop == "cancel":
         threading.Thread(target=cancel_once_proving).start()
     limit = 3 if stop == "time limit" else 60
-    result = certify(**scripted(pigeons), backend=KnowsPigeons, time_limit=limit, cancel=cancel)
+    result = certify(**scripted(pigeons), backend=Naysayer, time_limit=limit, cancel=cancel)
     assert (result.status, result.certificate, files()) == ("optimal", "unfinished", NO_PROOF)
     assert ("time limit" in result.notes[-1]) == (stop == "time limit")
 
