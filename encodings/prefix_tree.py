@@ -42,7 +42,7 @@ class PrefixTree:
         self.forbidden = np.zeros(len(self), dtype=np.bool_)
         """Whether a negative ends at each node."""
         self.forbidden[last[len(variants) :]] = True
-        self.cases = self._sums_below(self.ending)
+        self.cases = self.sums_below(self.ending)
         """The cases that reach each node."""
 
     @classmethod
@@ -68,7 +68,7 @@ class PrefixTree:
             depth += 1
         return at
 
-    def _sums_below(self, values: Numbers) -> Numbers:
+    def sums_below(self, values: Numbers) -> Numbers:
         """For each node, the sum over it and its descendants."""
         sums = values.tolist()
         for node in range(len(self) - 1, ROOT, -1):

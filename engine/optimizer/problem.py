@@ -60,6 +60,9 @@ class Problem:
         """Solutions found without the main solver."""
         return ()
 
+    def complete(self) -> None:
+        """If you can, replace a lazy `model` by one that leaves nothing out. Exports call this."""
+
     def settle(self, cost: int) -> None:
         """An objective is fixed at `cost`, and the search is about to turn to the next."""
 

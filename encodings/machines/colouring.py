@@ -1,0 +1,192 @@
+"""The model of `machines`: each prefix that fires takes a state, and states have steps."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from netfold.discovery.task import END
+from netfold.encodings.machines.apartness import Apartness
+from netfold.encodings.machines.demands import Demands
+from netfold.encodings.machines.machine import START, Machine
+from netfold.encodings.prefix_tree import ROOT
+from netfold.model.constraints import FALSE, TRUE, Assignment, Literals, Objective
+from netfold.model.model import Model
+
+
+class Colouring:
+    """A relaxation in two ways, so that it holds every machine whatever its size.
+
+    It speaks only of the nodes that were added, and hopes for the best below them. And unless
+    it is `closed`, a node may be *outside*: in a state beyond the first `states`. What is fired
+    there costs one transition for each label, and is free of all constraints.
+    """
+
+    def __init__(
+        self, demands: Demands, apartness: Apartness, clique: list[int], states: int, closed: bool
+    ) -> None:
+        self._demands, self._tree, self._apartness = demands, demands.tree, apartness
+        self._clique, self.states = clique, states
+        self.model = model = Model()
+        rows, labels = states + (not closed), len(self._tree.labels)
+        self._has = model.new_bools(rows, labels)
+        """Whether a state has a step for a label. The row after `states` is the outside."""
+        self._targets: dict[int, Literals] = {}
+        self._state: dict[int, Literals] = {}
+        self.enabled: dict[int, dict[int, int]] = {}
+        """For each added node and label that matters there: it fires, and then the label can."""
+        self._follows: dict[tuple[int, int], int] = {}
+        self._used = np.where(np.arange(rows) < len(clique), TRUE, FALSE)
+        model.minimize(self._transitions())
+
+    def _transitions(self) -> Objective:
+        """The steps, where a sole closing step is free. Needed labels make up the constant."""
+        counted: list[int] = []
+        constant = 0
+        for a, needed in enumerate(self._demands.needed_labels):
+            if a == self._tree.end:
+                repeats = self._all_but_the_first(self._has[:, a])
+                counted += [*repeats, self._any(repeats)]
+            elif needed:
+                counted += self._all_but_the_first(self._has[:, a])
+                constant += 1
+            else:
+                counted += self._has[:, a].tolist()
+        return Objective.count(counted, constant)
+
+    def _all_but_the_first(self, literals: Literals) -> list[int]:
+        repeats, earlier = [], int(literals[0])
+        for literal in literals[1:].tolist():
+            repeats.append(-self._any([-literal, -earlier]))
+            earlier = self._any([earlier, literal])
+        return repeats
+
+    def _any(self, literals: list[int]) -> int:
+        some = self.model.new_bool()
+        self.model.add_clause([-some, *literals])
+        self.model.add_each(np.negative(literals), some)
+        return some
+
+    def add(self, nodes: Iterable[int]) -> list[int]:
+        """Speak of these nodes and their ancestors, and list the new ones. A leaf needs no state."""
+        known = len(self._state)
+        for node in nodes:
+            path: list[int] = []
+            while node not in self._state and node not in path[-1:]:
+                path.append(node)
+                node = self._tree.parent[node]
+            for step in reversed(path):
+                if self._tree.children[step]:
+                    self._add(step)
+        return list(self._state)[known:]
+
+    def _add(self, node: int) -> None:
+        parent, a = self._tree.parent[node], self._tree.label[node]
+        fires = TRUE if node == ROOT else self.enabled[parent][a]
+        state = self._state[node] = self._choose_state(node, fires)
+        if node != ROOT:
+            self._follow(self._state[parent], a, state)
+        self._enable(node, fires)
+        if node not in self._clique:
+            self._order_by_first_use(state)
+
+    def _choose_state(self, node: int, fires: int) -> Literals:
+        """fires ↔ ∃s state[s]. Member `s` of the clique has state `s`; no node apart from it has."""
+        state = np.full(len(self._has), FALSE, dtype=np.int32)
+        if node in self._clique:
+            state[self._clique.index(node)] = TRUE
+            return state
+        possible = np.append(TRUE, self._used[:-1]) != FALSE
+        possible[: len(self._clique)] = [not self._apartness.apart(node, v) for v in self._clique]
+        state[possible] = self.model.new_bools(int(possible.sum()))
+        self._clauses(-state, fires)
+        self.model.add_clause([-fires, *state[possible]])
+        return state
+
+    def _follow(self, before: Literals, a: int, after: Literals) -> None:
+        """before[s] → (target[s, a, t] ↔ after[t])."""
+        source, target = before[: self.states, None], self._target(a)
+        self._clauses(-source, -after, target)
+        self._clauses(-source, after, -target)
+
+    def _target(self, a: int) -> Literals:
+        """has[s, a] ↔ ∃t target[s, a, t], and there is at most one such `t`."""
+        if a not in self._targets:
+            target = self._targets[a] = self.model.new_bools(self.states, len(self._has))
+            has = self._has[: self.states, a, None]
+            one, other = np.triu_indices(len(self._has), 1)
+            self._clauses(-target[:, one], -target[:, other])
+            self._clauses(-target, has)
+            self.model.add_clauses(np.hstack([-has, target]))
+        return self._targets[a]
+
+    def _enable(self, node: int, fires: int) -> None:
+        """state[s] → (enabled[a] ↔ has[s, a]), and enabled[a] → fires."""
+        demands, children = self._demands, self._tree.children[node]
+        counts = demands.precision and self._tree.onward[node]
+        labels = list(range(len(self._tree.labels)) if counts else children)
+        enabled = self.model.new_bools(len(labels))
+        for n, child in enumerate(map(children.get, labels)):
+            if child is not None and (self._tree.forbidden[child] or demands.needed[child]):
+                enabled[n] = TRUE if demands.needed[child] else FALSE
+        self.enabled[node] = dict(zip(labels, enabled.tolist(), strict=True))
+        state, has = self._state[node][:, None], self._has[:, labels]
+        self._clauses(-state, -enabled, has)
+        self._clauses(-state[: self.states], enabled, -has[: self.states])
+        self._clauses(-enabled, fires)
+
+    def _order_by_first_use(self, state: Literals) -> None:
+        """A node takes a state only if an earlier node took the one before it."""
+        self._clauses(-state[1:], self._used[:-1])
+        open_ = (self._used != TRUE) & (state != FALSE)
+        earlier, self._used = self._used, self._used.copy()
+        self._used[open_] = self.model.new_bools(int(open_.sum()))
+        self._clauses(-self._used[open_], earlier[open_], state[open_])
+        self._clauses(self._used[open_], -np.stack([earlier[open_], state[open_]]))
+
+    def follows(self, a: int, b: int) -> int:
+        """A literal that implies that `a` leads to a state that has `b`, or from the outside."""
+        if (a, b) not in self._follows:
+            middle, outside = self.model.new_bools(len(self._has)), self._has[self.states :, a]
+            self._clauses(-middle, self._has[:, b])
+            for t, literal in enumerate(middle):
+                self.model.add_clause([-literal, *self._target(a)[:, t], *outside])
+            self._follows[a, b] = self._any(middle.tolist())
+        return self._follows[a, b]
+
+    def _clauses(self, *columns: Literals | int) -> None:
+        """As `Model.add_each`, less the clauses that hold anyway."""
+        rows = np.stack(np.broadcast_arrays(*columns), axis=-1).reshape(-1, len(columns))
+        self.model.add_clauses(rows[(rows != TRUE).all(axis=1)])
+
+    def complete(self) -> None:
+        """With every node added, make each solution a net whose transitions are its cost."""
+        for a, needed in enumerate(self._demands.needed_labels):
+            if a != self._tree.end:
+                self._target(a)
+            if needed:
+                self.model.add_clause(self._has[:, a])
+        self._clauses(-self._has, self._used[:, None])
+
+    def machine(self, assignment: Assignment) -> Machine | None:
+        """None if a node is outside. A step whose target is left open goes back to the start."""
+        if len(self._has) > self.states and assignment[int(self._used[-1])]:
+            return None
+        held = np.argwhere(assignment.holds(self._has[: self.states])).tolist()
+        steps = {(int(s), int(a)): START for s, a in held}
+        for a, target in self._targets.items():
+            steps |= {(s, a): t for s, t in np.argwhere(assignment.holds(target)).tolist()}
+        return Machine(self._tree, steps)
+
+    def meanings(self) -> Iterator[tuple[int, str]]:
+        for s in range(self.states):
+            for a, name in enumerate(self._tree.labels):
+                if name == END:
+                    yield int(self._has[s, a]), f"state {s} accepts"
+                elif a in self._targets:
+                    for t in range(self.states):
+                        yield (
+                            int(self._targets[a][s, t]),
+                            f"{name} leads from state {s} to state {t}",
+                        )

@@ -1,0 +1,122 @@
+"""The `machines` encoding: its search for the fewest transitions that meet the targets."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from netfold.discovery.encoding import Context, Encoding, Solution
+from netfold.discovery.task import Task
+from netfold.encodings.machines.apartness import Apartness
+from netfold.encodings.machines.colouring import Colouring
+from netfold.encodings.machines.demands import Demands
+from netfold.encodings.machines.heuristics import good_machines
+from netfold.encodings.machines.sums import Fitness, require_precision
+from netfold.encodings.prefix_tree import ROOT
+from netfold.errors import InputError, ModelTooLargeError
+from netfold.model.constraints import Assignment
+from netfold.optimizer.problem import Candidate, Problem
+
+_FIRST_NODES = 20
+_WITNESSES_A_ROUND = 10
+_NODES_A_ROUND = 100
+"""One witness refutes a machine that must be exact. It takes many light nodes to move a sum."""
+_MOST_CLAUSES = 30_000_000
+
+
+class Machines(Encoding):
+    """Deterministic state machines, for a requested fitness and precision."""
+
+    net_class = "machines"
+    honours = frozenset({"complete_traces", "fitness", "precision"})
+    switches = frozenset({"greedy", "lazy"})
+
+    def formulate(self, task: Task, context: Context) -> Problem:
+        if not task.structure.sequential or task.folding == "ip-strict":
+            raise InputError(
+                "a state machine has no concurrency, so the encoding machines takes no independent "
+                "activities and no ip-strict; drop those, or use --encoding regions without "
+                "--fitness and --precision, or netfold explore"
+            )
+        demands = Demands(task)
+        return _MachineProblem(demands, task, context) if demands.feasible else Problem.infeasible()
+
+
+class _MachineProblem(Problem):
+    lazy = True
+    optima_only = True
+
+    def __init__(self, demands: Demands, task: Task, context: Context) -> None:
+        self._demands, self._task, self._context = demands, task, context
+        self._apartness = Apartness(demands)
+        self._clique = self._apartness.clique()
+        tree = demands.tree
+        self._heaviest = demands.heaviest_first(np.array(list(map(bool, tree.children))))
+        self._added = [*self._clique, *self._heaviest[:_FIRST_NODES]]
+        self._build(len(self._clique) + 2, closed=False)
+        super().__init__(self._colouring.model)
+        if "lazy" in task.disable:
+            self.complete()
+
+    def start(self) -> Iterator[Candidate]:
+        return self._candidates
+
+    @cached_property
+    def _candidates(self) -> Iterator[Candidate]:
+        machines = good_machines(
+            self._demands, self._context.seed, "greedy" not in self._task.disable
+        )
+        return (Solution(machine.net()).candidate() for machine in machines)
+
+    def complete(self) -> None:
+        """A machine of `k` transitions has at most `k + 1` states, so a known one bounds them."""
+        if not self.lazy:
+            return
+        with self._context.stage("heuristics"):
+            best = min(good_machines(self._demands, 0, True), key=lambda machine: machine.cost)
+        if "greedy" not in self._task.disable:
+            self._candidates = iter([Solution(best.net()).candidate()])
+        states = best.cost + 1
+        clauses = 2 * len(self._heaviest) * states * (states + len(self._demands.tree.labels))
+        if clauses > _MOST_CLAUSES:
+            raise ModelTooLargeError(
+                f"the complete model would have about {clauses:,} clauses, for {states} states and "
+                f"{len(self._heaviest):,} prefixes; filter the log, as with --coverage"
+            )
+        self._added, self.lazy = self._heaviest, False
+        self._build(states, closed=True)
+        self._colouring.complete()
+
+    def _build(self, states: int, closed: bool) -> None:
+        demands = self._demands
+        self._colouring = Colouring(demands, self._apartness, self._clique, states, closed)
+        self.model = self._colouring.model
+        self._fitness = Fitness(self._colouring, demands) if demands.spare else None
+        self._add(self._added)
+        if demands.precision:
+            require_precision(self._colouring, demands)
+
+    def _add(self, nodes: list[int]) -> None:
+        fresh = self._colouring.add(nodes)
+        self._added = list(self._colouring.enabled)
+        if self._fitness:
+            self._fitness.tie(fresh)
+
+    def review(self, assignment: Assignment) -> list[Candidate]:
+        colouring = self._colouring
+        if (machine := colouring.machine(assignment)) is None:
+            self._build(colouring.states + 1 + colouring.states // 8, closed=False)
+            return []
+        if (faults := self._demands.faults(machine)) is None:
+            return [Solution(machine.net()).candidate()]
+        missing = [node for node in faults.nodes if node not in colouring.enabled]
+        batch = _WITNESSES_A_ROUND if self._demands.exact else _NODES_A_ROUND
+        self._add(missing[: batch + len(colouring.enabled) // 10])
+        if faults.imprecise:
+            require_precision(colouring, self._demands)
+        return []
+
+    def meanings(self) -> Iterator[tuple[int, str]]:
+        return self._colouring.meanings()

@@ -1,0 +1,106 @@
+"""Machines without a solver: state merging where that is all it takes, and annealing otherwise."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from netfold.bitsets import lowest
+from netfold.encodings.annealing.annealer import Annealer
+from netfold.encodings.annealing.draft import BEGIN, Draft, directly_follows, flower
+from netfold.encodings.annealing.goals import Targets
+from netfold.encodings.annealing.moves import MACHINE_MOVES
+from netfold.encodings.machines.demands import Demands
+from netfold.encodings.machines.machine import START, Machine
+from netfold.encodings.machines.merging import merge_states
+from netfold.encodings.prefix_tree import ROOT, PrefixTree
+
+_FIRST_ROUNDS = 150
+_LEAST_PATIENCE, _MOST_WORK = 500_000, 25_000_000
+"""In the annealer's units of work."""
+_LARGEST_FIRST_NET = 1500
+"""The checker takes long over a larger machine, so one is offered only as a last resort."""
+
+
+def good_machines(demands: Demands, seed: int, thorough: bool) -> Iterator[Machine]:
+    """Solutions, of which there is at least one. Later ones are mostly smaller."""
+    tree = demands.tree
+    starts = [frozenset(directly_follows(tree)), flower(tree)]
+    simple = [m for draft in starts if demands.faults(m := _machine(tree, draft)) is None]
+    fallback = min(simple, key=lambda machine: machine.cost) if simple else _verbatim(demands)
+    if not thorough or fallback.cost <= _LARGEST_FIRST_NET:
+        yield fallback
+    if not thorough:
+        return
+    if tree.forbidden.any() and not (tree.forbidden & (tree.cases > 0)).any():
+        for merged in merge_states(tree, seed):
+            if demands.faults(merged) is None:
+                yield merged
+        starts.insert(0, _draft(merged))
+    if not demands.exact:
+        yield from _annealed(demands, starts, seed)
+    yield fallback
+
+
+def _annealed(demands: Demands, starts: list[Draft], seed: int) -> Iterator[Machine]:
+    """Ever longer walks, until as much work has brought nothing as it took to find the best."""
+    tree = demands.tree
+
+    def transitions(draft: Draft) -> int:
+        return len(draft) - 1 - (sum(a == tree.end for a, _, _ in draft) == 1)
+
+    annealer = Annealer(tree, MACHINE_MOVES, transitions, seed)
+    firsts = annealer.score(starts)
+    least, found_at, rounds = float("inf"), _MOST_WORK, _FIRST_ROUNDS
+    patience = min(_LEAST_PATIENCE, 2000 * len(tree))
+    while annealer.work < min(_MOST_WORK, 2 * found_at + patience):
+        targets = Targets(demands.cases, *demands.shares)
+        start = min(firsts, key=lambda x: targets.energy(x.size / 4, x.score))
+        for neighbours in annealer.walk(start, targets, max(rounds, 5 * len(start.draft))):
+            good = [x for x in neighbours if x.size < least and targets.met_by(x.score)]
+            if good:
+                best = min(good, key=lambda x: x.size)
+                least, found_at = best.size, annealer.work
+                yield _machine(tree, best.draft)
+            if annealer.work > _MOST_WORK:
+                return
+        rounds += rounds // 2
+
+
+def _verbatim(demands: Demands) -> Machine:
+    """The commonest cases that are enough, and nothing else, with equal futures as one state."""
+    tree = demands.tree
+    endings = np.where(demands.doomed, 0, tree.ending)
+    rarest = np.argsort(endings, kind="stable")
+    endings[
+        rarest[np.cumsum(endings[rarest]) <= demands.spare - (demands.cases - endings.sum())]
+    ] = 0
+    kept = tree.sums_below(endings) > 0
+    futures: dict[tuple[tuple[int, int], ...], int] = {}
+    state: dict[int, int] = {}
+    for node in [*np.flatnonzero(kept)[:0:-1].tolist(), ROOT]:
+        future = tuple(
+            (a, state[child]) for a, child in sorted(tree.children[node].items()) if kept[child]
+        )
+        state[node] = futures.setdefault(future, len(futures))
+    last = state[ROOT]
+    return Machine(
+        tree, {(last - s, a): last - t for future, s in futures.items() for a, t in future}
+    )
+
+
+def _machine(tree: PrefixTree, draft: Draft) -> Machine:
+    [first] = (post for a, _, post in draft if a == BEGIN)
+
+    def state(place: int) -> int:
+        return START if place == first else lowest(place) + 1
+
+    return Machine(tree, {(state(pre), a): state(post) for a, pre, post in draft if a != BEGIN})
+
+
+def _draft(machine: Machine) -> Draft:
+    steps = (
+        (a, 1 << s, 0 if a == machine.tree.end else 1 << t) for (s, a), t in machine.steps.items()
+    )
+    return frozenset([(BEGIN, 0, 1 << START), *steps])
