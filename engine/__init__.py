@@ -19,6 +19,7 @@ if TYPE_CHECKING:
         Encoding as Encoding,
         Solution as Solution,
     )
+    from netfold.discovery.formulate import formulate as formulate
     from netfold.discovery.log_file import LogFile as LogFile
     from netfold.discovery.progress import Progress as Progress
     from netfold.discovery.result import Result as Result
@@ -87,6 +88,7 @@ _MODULES = {
     "discovery.clashes": ("Clash",),
     "discovery.discover": ("discover",),
     "discovery.encoding": ("Context", "Encoding", "Solution"),
+    "discovery.formulate": ("formulate",),
     "discovery.log_file": ("LogFile",),
     "discovery.progress": ("Progress",),
     "discovery.result": ("Result",),

@@ -69,7 +69,7 @@ class Colouring:
         return some
 
     def add(self, nodes: Iterable[int]) -> list[int]:
-        """Speak of these nodes and their ancestors, and list the new ones. A leaf needs no state."""
+        """Speak of these nodes and their ancestors, and list the new ones. Leaves need none."""
         known = len(self._state)
         for node in nodes:
             path: list[int] = []
@@ -92,7 +92,7 @@ class Colouring:
             self._order_by_first_use(state)
 
     def _choose_state(self, node: int, fires: int) -> Literals:
-        """fires ↔ ∃s state[s]. Member `s` of the clique has state `s`; no node apart from it has."""
+        """fires ↔ ∃s state[s]. Member `s` of the clique has state `s`; no node apart does."""
         state = np.full(len(self._has), FALSE, dtype=np.int32)
         if node in self._clique:
             state[self._clique.index(node)] = TRUE

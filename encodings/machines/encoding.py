@@ -14,7 +14,6 @@ from netfold.encodings.machines.colouring import Colouring
 from netfold.encodings.machines.demands import Demands
 from netfold.encodings.machines.heuristics import good_machines
 from netfold.encodings.machines.sums import Fitness, require_precision
-from netfold.encodings.prefix_tree import ROOT
 from netfold.errors import InputError, ModelTooLargeError
 from netfold.model.constraints import Assignment
 from netfold.optimizer.problem import Candidate, Problem

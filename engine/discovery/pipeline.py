@@ -39,7 +39,7 @@ class Pipeline:
             configuration = request.configuration.resolved()
             self._tell("solver", configuration.solver)
             rehearse(configuration)
-        problem = self.formulate()
+        problem = self._formulate()
         if certified:
             self._prepare_certificate(problem)
         ceiling = request.max_transitions
@@ -48,6 +48,12 @@ class Pipeline:
         return problem
 
     def formulate(self) -> Problem:
+        """The problem for another solver: complete, if the encoding can make it so."""
+        problem = self._formulate()
+        problem.complete()
+        return problem
+
+    def _formulate(self) -> Problem:
         encoding = self._encoding()
         reading = read_task(self._request, self._channel, self._context)
         self._task = reading.task

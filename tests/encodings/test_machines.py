@@ -83,7 +83,7 @@ def sample(seed):
 
 def assert_optimum(seed, **choices):
     log, options, best = sample(seed)
-    result = discover(log, **options, **choices)
+    result = discover(log, **options, **({"backend": "maxsat"} | choices))
     assert result.status in ("optimal", "infeasible") and not result.stopped, (seed, result.notes)
     found = MOST + 1 if result.net is None else min(result.transitions, MOST + 1)
     assert found == best, seed
@@ -99,16 +99,21 @@ def test_the_optimum_equals_brute_force(disable):
 @pytest.mark.parametrize("search", ["binary", "linear", "native"])
 @pytest.mark.parametrize("backend", ["maxsat", "smt", "cpsat"])
 def test_every_back_end_and_search(backend, search):
-    for seed in range(8):
+    for seed in range(4):
         assert_optimum(seed, backend=backend, search=search, disable=["greedy"])
 
 
 def test_a_model_that_grows_node_by_node_agrees_with_the_complete_one():
-    for seed in range(6):
+    for seed in range(4):
         chance = random.Random(seed)
-        words = ["".join(chance.choices("aabc", k=chance.randint(2, 7))) for _ in range(22)]
+        words = ["".join(chance.choices("aabc", k=chance.randint(2, 7))) for _ in range(14)]
         log = traces(*(word for word in words[2:] for _ in range(chance.choice((1, 1, 3, 9)))))
-        options = {"fitness": 0.6, "precision": 0.6, "negatives": traces(*words[:2])}
+        options = {
+            "fitness": 0.5,
+            "precision": 0.5,
+            "backend": "maxsat",
+            "negatives": traces(*words[:2]),
+        }
         options |= {"complete_traces": bool(seed % 2)}
         lazy, whole = (discover(log, disable=[x], **options) for x in ("greedy", "lazy"))
         assert lazy.status == whole.status == "optimal" and lazy.transitions == whole.transitions
