@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import ClassVar
 
 import numpy as np
@@ -22,8 +21,15 @@ from netfold.model.constraints import (
     Linear,
     Objective,
 )
+from netfold.model.scratch import scratch_folder
 
 _UNBOUNDED = 2**62
+
+# With these, an assignment can be wrong, or a model with solutions can be called infeasible.
+_UNSOUND = re.compile(
+    r"(fix_variables_to_their_hinted_value|disable_constraint_expansion): true"
+    r"|(instantiate_all_variables|use_exact_lp_reason): false"
+)
 
 
 class CpSat(Backend):
@@ -31,6 +37,9 @@ class CpSat(Backend):
 
     solvers: ClassVar = {"cp-sat": "ortools"}
     native = Native.SUMS | Native.INTEGERS
+
+    # It counts in 64 bits, but reports bounds and gaps as doubles.
+    largest_sum = 2**52
 
     def __init__(self, settings: SolverSettings) -> None:
         super().__init__(settings)
@@ -41,6 +50,8 @@ class CpSat(Backend):
         for key, value in settings.options.items():
             if not self._parameters.merge_text_format(f"{key}: {value}"):
                 raise InputError(f"--solver-option {key}={value}: CP-SAT has no such parameter")
+            if _UNSOUND.search(str(self._parameters)):
+                raise InputError(f"--solver-option {key}={value}: with it CP-SAT proves nothing")
         self._proto = cp.CpModelProto()
         # CP-SAT numbers Booleans and integers together, from 0. Entry 0 of `_booleans` is unused.
         self._booleans = np.zeros(1, dtype=np.int32)
@@ -62,15 +73,17 @@ class CpSat(Backend):
                 self._linear(when, literals, integers, [-_UNBOUNDED, bound])
 
     def solve(self, variables: int, assumptions: Sequence[int]) -> Assignment | None:
-        self._declare(variables)
-        # On a copy, as facts: CP-SAT's own assumptions switch off much of its presolve.
-        proto = cp.CpModelProto()
-        proto.copy_from(self._proto)
-        proto.constraints.add().bool_and.literals.extend(self._references([TRUE, *assumptions]))
-        return self._run(proto)
+        with self.overhead():
+            proto = self._copy(variables)
+            # As facts: CP-SAT's own assumptions switch off much of its presolve.
+            proto.constraints.add().bool_and.literals.extend(self._references([TRUE, *assumptions]))
+        return self._run(proto, Objective())
 
     def minimize(self, variables: int, objective: Objective) -> Assignment | None:
-        return self._run(self._with_objective(variables, objective))
+        varying = Objective(objective.terms)
+        with self.overhead():
+            proto = self._with_objective(variables, varying)
+        return self._run(proto, varying)
 
     @classmethod
     def serialize(
@@ -88,23 +101,27 @@ class CpSat(Backend):
             writer.add(constraint)
         proto = writer._with_objective(variables, objective)
         proto.name = name
-        with TemporaryDirectory() as folder:
-            path = Path(folder, "model").with_suffix(suffix)
+        with scratch_folder() as folder:
+            path = folder / f"model{suffix}"
             if not cp.CpSatHelper.write_model_to_file(proto, str(path)):
                 raise SolverError("CP-SAT could not write the model")
             return path.read_bytes()
 
-    def _with_objective(self, variables: int, objective: Objective) -> cp.CpModelProto:
+    def _copy(self, variables: int) -> cp.CpModelProto:
         self._declare(variables)
         proto = cp.CpModelProto()
         proto.copy_from(self._proto)
+        return proto
+
+    def _with_objective(self, variables: int, objective: Objective) -> cp.CpModelProto:
+        proto = self._copy(variables)
         indices, weights, offset = self._sum([(0, TRUE), *objective.terms], ())
         proto.objective.vars.extend(indices)
         proto.objective.coeffs.extend(weights)
         proto.objective.offset = objective.constant + offset
         return proto
 
-    def _run(self, proto: cp.CpModelProto) -> Assignment | None:
+    def _run(self, proto: cp.CpModelProto, objective: Objective) -> Assignment | None:
         solver = cp.SolveWrapper()
         solver.set_parameters(self._parameters)
         response = solver.solve(proto)  # type: ignore[no-untyped-call]
@@ -114,11 +131,16 @@ class CpSat(Backend):
             raise SolverError(
                 f"CP-SAT stopped with {response.status.name}: {response.solution_info}"
             )
-        values = np.array(list(response.solution))
-        self._proto.clear_solution_hint()
-        self._proto.solution_hint.vars.extend(list(range(len(values))))
-        self._proto.solution_hint.values.extend(values.tolist())
-        return Assignment(values[self._booleans] > 0, tuple(values[self._integers].tolist()))
+        with self.overhead():
+            values = np.array(list(response.solution))
+            self._proto.clear_solution_hint()
+            self._proto.solution_hint.vars.extend(list(range(len(values))))
+            self._proto.solution_hint.values.extend(values.tolist())
+            found = Assignment(values[self._booleans] > 0, tuple(values[self._integers].tolist()))
+        # OPTIMAL is also the answer at a gap limit. Only the bound is proved.
+        if objective.terms and response.best_objective_bound < found.cost(objective) - 0.5:
+            raise SolverError("CP-SAT gave up at its gap limit, before it proved an optimum")
+        return found
 
     def _linear(
         self,

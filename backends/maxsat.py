@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
+import ctypes
 import random
-from collections.abc import Sequence
+import struct
+from collections import deque
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from itertools import repeat
 from typing import Any, ClassVar
 
 import numpy as np
+import pysolvers
 from pysat.solvers import Solver
 
 from netfold.errors import InputError, SolverError
@@ -16,24 +22,27 @@ from netfold.model.constraints import Assignment, Clauses, Constraint, Literals,
 _RC2_OPTIONS = ("exhaust", "minz", "trim")
 _CADICAL = ("cadical195", "cadical153", "cadical300")
 
+# For each solver: the prefix of its functions in `pysolvers`, and PySAT's name for its handle.
+_BINDINGS = {
+    "minisat22": ("minisat22", "minisat"),
+    "glucose4": ("glucose41", "glucose"),
+    "glucose42": ("glucose421", "glucose"),
+    "maplechrono": ("maplechrono", "maplesat"),
+    **{name: (name, "cadical") for name in _CADICAL},
+}
+
 
 class MaxSat(Backend):
     """Options are integers: `conflicts` for each SAT call, RC2's, and CaDiCaL's own."""
 
-    solvers: ClassVar = dict.fromkeys(
-        ("minisat22", "glucose4", "glucose42", "maplechrono", *_CADICAL), "python-sat"
-    )
+    solvers: ClassVar = dict.fromkeys(_BINDINGS, "python-sat")
 
     def __init__(self, settings: SolverSettings) -> None:
         super().__init__(settings)
         self._options = {key: _integer(key, value) for key, value in settings.options.items()}
+        _require_obeyed(self._options, settings)
         self._rc2_options = {k: self._options.pop(k) for k in _RC2_OPTIONS if k in self._options}
         self._conflicts = self._options.pop("conflicts", None)
-        if self._options and settings.solver not in _CADICAL:
-            raise InputError(
-                f"--solver-option {min(self._options)}: {settings.solver} takes only "
-                f"conflicts, {', '.join(_RC2_OPTIONS)}"
-            )
         self._clauses: list[Literals] = []
         self._sat: Any = None
         self._sat_has = 0
@@ -51,45 +60,62 @@ class MaxSat(Backend):
         self._clauses.append(rows)
 
     def solve(self, variables: int, assumptions: Sequence[int]) -> Assignment | None:
-        if self._sat is None:
-            self._sat = self._configured(Solver(name=self.settings.solver))
-        add_clause = self._sat.solver.add_clause
-        for rows in self._clauses[self._sat_has :]:
-            for clause in rows.tolist():
-                add_clause(clause)
-        self._sat_has = len(self._clauses)
-        if self._conflicts is None:
-            satisfiable = self._sat.solve(assumptions)
-        else:
-            self._sat.conf_budget(self._conflicts)
-            if (satisfiable := self._sat.solve_limited(assumptions)) is None:
-                raise SolverError(
-                    f"{self.settings.solver} gave up after {self._conflicts} conflicts"
-                )
-        return Assignment.of(self._sat.get_model(), variables) if satisfiable else None
+        with self.overhead():
+            if self._sat is None:
+                self._sat = self._configured(Solver(name=self.settings.solver))
+            self._load(self._sat, self._clauses[self._sat_has :])
+            self._sat_has = len(self._clauses)
+        if not self._decide(self._sat, assumptions):
+            return None
+        with self.overhead():
+            literals = self._sat.get_model()
+            packed = struct.pack(f"{len(literals)}i", *literals)
+            return Assignment.of(np.frombuffer(packed, np.int32), variables)
 
     def minimize(self, variables: int, objective: Objective) -> Assignment | None:
-        # RC2's cores stay valid while clauses and terms are only added.
-        if self._rc2 is None or not self._rc2_terms <= set(objective.terms):
-            self._restart_rc2()
-        for rows in self._clauses[self._rc2_has :]:
-            for clause in rows.tolist():
-                self._rc2.add_clause(clause)
-        self._rc2_has = len(self._clauses)
-        for weight, literal in objective.terms:
-            if (weight, literal) not in self._rc2_terms:
-                self._rc2_terms.add((weight, literal))
-                self._rc2.add_clause([-literal], weight=weight)
-        literals = self._rc2.compute()
-        return None if literals is None else Assignment.of(literals, variables)
+        with self.overhead():
+            # RC2's cores stay valid while clauses and terms are only added.
+            if self._rc2 is None or not self._rc2_terms <= set(objective.terms):
+                self._restart_rc2()
+            self._load(self._rc2.oracle, map(self._rc2.renamed, self._clauses[self._rc2_has :]))
+            self._rc2_has = len(self._clauses)
+            for weight, literal in objective.terms:
+                if (weight, literal) not in self._rc2_terms:
+                    self._rc2_terms.add((weight, literal))
+                    self._rc2.add_cost(weight, literal)
+        if not self._rc2.compute_():
+            return None
+        with self.overhead():
+            assignment: Assignment = self._rc2.assignment(variables)
+            return assignment
+
+    def _load(self, solver: Any, clauses: Iterable[Literals]) -> None:
+        """PySAT's own methods would cost more than the solver's work on each clause."""
+        if self.settings.solver not in _BINDINGS:
+            solver.append_formula(clause for rows in clauses for clause in rows.tolist())
+            return
+        prefix, handle = _BINDINGS[self.settings.solver]
+        add, handles = (
+            getattr(pysolvers, f"{prefix}_add_cl"),
+            repeat(getattr(solver.solver, handle)),
+        )
+        for rows in clauses:
+            deque(map(add, handles, zip(*rows.T.tolist(), strict=True)), maxlen=0)
+
+    def _decide(self, solver: Any, assumptions: Sequence[int]) -> bool:
+        if self._conflicts is None:
+            return bool(solver.solve(assumptions))
+        solver.conf_budget(self._conflicts)
+        if (satisfiable := solver.solve_limited(assumptions)) is None:
+            raise SolverError(f"{self.settings.solver} gave up after {self._conflicts} conflicts")
+        return bool(satisfiable)
 
     def _restart_rc2(self) -> None:
-        from pysat.examples.rc2 import RC2
-        from pysat.formula import WCNF
+        from netfold.backends.rc2 import Rc2
 
         if self._rc2 is not None:
             self._rc2.delete()
-        self._rc2 = RC2(WCNF(), solver=self.settings.solver, **self._rc2_options)
+        self._rc2 = Rc2(self.settings.solver, self._decide, self._rc2_options)
         self._configured(self._rc2.oracle)
         self._rc2_has, self._rc2_terms = 0, set()
 
@@ -105,10 +131,37 @@ class MaxSat(Backend):
                 solver.delete()
 
 
+def _require_obeyed(options: Mapping[str, int], settings: SolverSettings) -> None:
+    name = settings.solver
+    for key, value in options.items():
+        if key == "conflicts":
+            reason = None if value > 0 else "it must be 1 or more"
+        elif key in _RC2_OPTIONS:
+            reason = None if settings.search in (None, "native") else "it needs --search native"
+        elif name not in _CADICAL:
+            reason = f"{name} takes only conflicts, {', '.join(_RC2_OPTIONS)}"
+        elif key == "factor" and value:
+            reason = "the variables that it adds would be taken for those of the growing model"
+        else:
+            reason = None if _cadical_knows(name, key) else f"{name} has no such option"
+        if reason:
+            raise InputError(f"--solver-option {key}={value}: {reason}")
+
+
+def _cadical_knows(solver: str, option: str) -> bool:
+    """PySAT drops CaDiCaL's answer, so ask `Solver::is_valid_option`, where a build exports it."""
+    symbol = f"_ZN10CaDiCaL{solver.removeprefix('cadical')}6Solver15is_valid_optionEPKc"
+    is_valid = getattr(ctypes.CDLL(pysolvers.__file__), symbol, None)
+    if is_valid is None:
+        return True
+    is_valid.restype = ctypes.c_bool
+    return bool(is_valid(option.encode()))
+
+
 def _integer(key: str, value: str) -> int:
-    try:
-        return int({"true": "1", "false": "0"}.get(value.lower(), value))
-    except ValueError:
-        raise InputError(
-            f"--solver-option {key}={value}: maxsat takes integers, true or false"
-        ) from None
+    with suppress(ValueError):
+        if abs(number := int({"true": "1", "false": "0"}.get(value.lower(), value))) < 2**31:
+            return number
+    raise InputError(
+        f"--solver-option {key}={value}: maxsat takes integers below 2^31, true or false"
+    )

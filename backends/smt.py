@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from pysmt.environment import Environment
@@ -13,7 +12,6 @@ from pysmt.logics import QF_LIA
 from pysmt.typing import BOOL, INT
 
 from netfold.errors import InputError, SolverError
-from netfold.model import smtlib
 from netfold.model.backend import Backend, Native, SolverSettings
 from netfold.model.constraints import (
     Assignment,
@@ -24,6 +22,10 @@ from netfold.model.constraints import (
     Linear,
     Objective,
 )
+from netfold.model.evaluation import satisfies
+
+if TYPE_CHECKING:
+    from netfold.backends.z3_text import Z3Text
 
 
 class Smt(Backend):
@@ -40,95 +42,104 @@ class Smt(Backend):
         self._z3 = settings.solver == "z3"
         if self._z3 and settings.threads > 1:
             self._options.setdefault("threads", settings.threads)
+        if self._z3:
+            _require_z3_options(self._options, settings.search == "native")
         self._solver = self._open()
         self._constraints: list[Constraint] = []
-        self._integers = 0
+        self._cvc5_has = 0
         self._optimizer: Any = None
-        # For the solver and the optimizer: how many variables and constraints it has.
-        self._loaded: dict[int, tuple[int, int]] = {}
+        self._texts: dict[int, Z3Text] = {}
 
     def _open(self) -> Any:
         # pysmt's factory would import every solver that is installed.
         if self._z3:
             from pysmt.solvers.z3 import Z3Solver as Solver
+
+            # Compacting a model takes longer than making it. Native search has another solver.
+            own = {} if self.settings.search == "native" else self._options
+            options: Mapping[str, object] = {"compact": False, **own}
         else:
             from pysmt.solvers.cvcfive import CVC5Solver as Solver
-        options = self._options if self._z3 else dict(self.settings.options)
+
+            options = dict(self.settings.options)
         seed = self.settings.seed % 2**31
         try:
-            if self._z3:
-                _require_z3_options(options)
             return Solver(self._environment, QF_LIA, random_seed=seed, solver_options=options)
         except PysmtValueError as error:
             raise InputError(f"--solver-option: {self.settings.solver} says: {error}") from None
 
     def add(self, constraint: Constraint) -> None:
         self._constraints.append(constraint)
-        self._integers += isinstance(constraint, Integer)
 
     def solve(self, variables: int, assumptions: Sequence[int]) -> Assignment | None:
         with self._environment:
-            if self._z3:
-                self._load_text(self._solver.z3, variables)
-            else:
-                while self._constraints:
-                    self._solver.add_assertion(self._formula(self._constraints.pop()))
+            with self.overhead():
+                if self._z3:
+                    self._text(self._solver.z3).load(self._constraints, variables)
+                else:
+                    for constraint in self._constraints[self._cvc5_has :]:
+                        self._solver.add_assertion(self._formula(constraint))
+                    self._cvc5_has = len(self._constraints)
             try:
                 if not self._solver.solve([self._literal(x) for x in assumptions]):
                     return None
             except SolverReturnedUnknownResultError:
                 raise SolverError(f"{self.settings.solver} gave up") from None
-            if self._z3:
-                return self._read_z3(self._solver.z3.model(), variables)
-            value = self._solver.get_py_value
-            booleans = [False, *(value(self._literal(v)) for v in range(1, variables + 1))]
-            integers = (int(value(self._integer(i))) for i in range(self._integers))
-            return Assignment(np.array(booleans), tuple(integers))
+            with self.overhead():
+                if self._z3:
+                    return self._tested(self._text(self._solver.z3).assignment(), assumptions)
+                return self._tested(self._read_cvc5(variables), assumptions)
 
     def minimize(self, variables: int, objective: Objective) -> Assignment | None:
         if not self._z3:
             return super().minimize(variables, objective)
         import z3
 
-        if self._optimizer is None:
-            self._optimizer = z3.Optimize()
-            self._optimizer.set("random_seed", self.settings.seed % 2**31)
-            for key, value in self._options.items():
-                self._optimizer.set(key, value)
-        self._load_text(self._optimizer, variables)
-        self._optimizer.push()
+        with self.overhead(), self._environment:
+            if self._optimizer is None:
+                self._optimizer = z3.Optimize()
+                self._optimizer.set(**{"random_seed": self.settings.seed % 2**31, **self._options})
+            self._text(self._optimizer).load(self._constraints, variables)
+            self._optimizer.push()
+            for weight, literal in objective.terms:
+                soft = self._solver.converter.convert(self._literal(-literal))
+                goal = self._optimizer.add_soft(soft, weight)
         try:
-            with self._environment:
-                for weight, literal in objective.terms:
-                    soft = self._solver.converter.convert(self._literal(-literal))
-                    self._optimizer.add_soft(soft, weight)
             answer = self._optimizer.check()
             if answer == z3.unknown:
                 raise SolverError(f"z3 gave up: {self._optimizer.reason_unknown()}")
-            return self._read_z3(self._optimizer.model(), variables) if answer == z3.sat else None
+            if answer == z3.unsat:
+                return None
+            with self.overhead():
+                best = self._tested(self._text(self._optimizer).assignment(), ())
+                cost = best.cost(objective) - objective.constant
+                if objective.terms and str(goal.lower()) != str(cost):
+                    raise SolverError("z3 gave up before it proved an optimum")
+                return best
         finally:
             self._optimizer.pop()
 
-    def _load_text(self, target: Any, variables: int) -> None:
-        """z3 reads text ten times as fast as pysmt builds formulas; symbols agree by name."""
-        declared, sent = self._loaded.get(id(target), (0, 0))
-        self._loaded[id(target)] = variables, len(self._constraints)
-        text = "".join(map(smtlib.commands, self._constraints[sent:]))
-        if target is self._optimizer:
-            # An optimizer's parser forgets its declarations between calls.
-            declared = 0
-            earlier = (c for c in self._constraints[:sent] if isinstance(c, Integer))
-            text = "".join(map(smtlib.commands, earlier)) + text
-        target.from_string(smtlib.declarations(declared + 1, variables) + text)
+    def _text(self, target: Any) -> Z3Text:
+        from netfold.backends.z3_text import Z3Text
 
-    def _read_z3(self, model: Any, variables: int) -> Assignment:
-        """Parse the printed model: asking for each value costs far more."""
-        text = model.sexpr()
-        true = [int(v) for v in re.findall(r"\(define-fun b(\d+) \(\) Bool\s+true\)", text)]
-        integers = [0] * self._integers
-        for i, sign, value in re.findall(r"\(define-fun n(\d+) \(\) Int\s+(\(- )?(\d+)", text):
-            integers[int(i)] = -int(value) if sign else int(value)
-        return Assignment.of(true, variables, integers)
+        if id(target) not in self._texts:
+            self._texts[id(target)] = Z3Text(target)
+        return self._texts[id(target)]
+
+    def _read_cvc5(self, variables: int) -> Assignment:
+        value, convert = self._solver.cvc5.getValue, self._solver.converter.convert
+        booleans = (value(convert(self._literal(v))) for v in range(1, variables + 1))
+        declared = (c for c in self._constraints if isinstance(c, Integer))
+        integers = (value(convert(self._integer(x.index))).getIntegerValue() for x in declared)
+        return Assignment(
+            np.array([False, *(term.getBooleanValue() for term in booleans)]), tuple(integers)
+        )
+
+    def _tested(self, assignment: Assignment, assumptions: Sequence[int]) -> Assignment:
+        """Some options switch off a part of the reasoning, and `sat` is then only a guess."""
+        if self.settings.options and not satisfies(assignment, self._constraints, assumptions):
+            raise SolverError(f"with these options, {self.settings.solver} gave a wrong assignment")
+        return assignment
 
     def _literal(self, literal: int) -> Any:
         symbol = self._formulas.Symbol(f"b{abs(literal)}", BOOL)
@@ -157,13 +168,13 @@ class Smt(Backend):
         self._solver.exit()
 
 
-def _require_z3_options(options: Mapping[str, object]) -> None:
+def _require_z3_options(options: Mapping[str, object], native: bool) -> None:
     """z3 only looks at its options once it has something to solve."""
     import z3
 
     if options:
         try:
-            trial = z3.Solver()
+            trial = z3.Optimize() if native else z3.Solver()
             trial.set(**options)
             trial.check()
         except z3.Z3Exception as error:

@@ -21,8 +21,12 @@ PACKAGES = {
     "backends": "netfold/backends",
     "bench": "netfold/bench",
 }
-SOLVERS = {"maxsat": {"pysat"}, "smt": {"pysmt", "z3"}, "cpsat": {"ortools"}}
-ANY_SOLVER = ("pysat", "pysmt", "z3", "cvc5", "ortools")
+SOLVERS = {
+    **dict.fromkeys(("maxsat", "rc2", "proofs"), ("pysat", "pysolvers")),
+    **dict.fromkeys(("smt", "z3_text"), ("pysmt", "z3")),
+    **dict.fromkeys(("cpsat", "mip"), ("ortools",)),
+}
+ANY_SOLVER = ("pysat", "pysolvers", "pysmt", "z3", "cvc5", "ortools", "hermax")
 PARTS = ("netfold.encodings", "netfold.backends", "netfold.bench")
 
 
@@ -60,7 +64,8 @@ def test_forbidden_imports(folder, forbidden):
 def test_a_back_end_knows_the_model_and_one_solver():
     for path, name in imports("backends"):
         if name.startswith("netfold"):
-            assert name.startswith(("netfold.model", "netfold.errors")), (path.name, name)
+            allowed = ("netfold.model", "netfold.errors", "netfold.backends")
+            assert name.startswith(allowed), (path.name, name)
         elif name.startswith(ANY_SOLVER):
             assert name.split(".")[0] in SOLVERS[path.stem], (path.name, name)
 

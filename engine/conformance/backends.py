@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import product
 
-from netfold.model.backend import Backend
+from netfold.model.backend import Backend, Native
 from netfold.model.constraints import TRUE, Assignment, Integer, Objective
 from netfold.model.model import Model
 from netfold.model.session import Session
@@ -16,6 +16,7 @@ Values = Callable[[int | Integer], int]
 """The value of a literal or an integer."""
 
 _ROUNDS = 4
+_LONG_SUM = 1000
 
 
 def check_backend(
@@ -25,12 +26,18 @@ def check_backend(
     native: bool = True,
     models: int = 25,
     seed: int = 0,
+    solver_options: Mapping[str, object] | None = None,
 ) -> None:
     """Pass `native=False` for a solver that has no optimisation of its own."""
     for number in range(seed, seed + models):
-        sample = _Sample(random.Random(number))
-        opener = Configuration(backend, solver=solver, seed=number % 3).resolved().opener()
-        with Session(sample.model, opener()) as session:
+        chosen = Configuration(
+            backend, "native" if native else "binary", solver, solver_options or {}, seed=number % 3
+        )
+        live, chance = chosen.resolved().opener()(), random.Random(number)
+        # To a back end that takes no sums, a long one would only be more clauses.
+        length = _LONG_SUM if Native.SUMS in live.native else 0
+        sample = _HeavySample(chance, length) if number % 5 == 4 else _Sample(chance)
+        with Session(sample.model, live) as session:
             for round_ in range(_ROUNDS):
                 where = f"model {number}, round {round_}"
                 assumptions = sample.literals(0, 2)
@@ -132,3 +139,40 @@ class _Sample:
             values.update({-v: 1 - values[v] for v in [*self._booleans, *self._equalities]})
             if all(rule(values.__getitem__) for rule in self._rules):
                 yield values.__getitem__
+
+
+class _HeavySample(_Sample):
+    """Its sums have weights of millions or billions, and one unit decides whether they hold."""
+
+    def __init__(self, chance: random.Random, length: int) -> None:
+        super().__init__(chance)
+        self._scale = chance.choice((10**6, 10**10))
+        # These make the first sum long. They must hold, so brute force need not try them.
+        self._forced: list[int] = self.model.new_bools(length).tolist()
+        self.model.add_each(self._forced)
+        self._padding = [(chance.randint(1, 10**6), x) for x in self._forced]
+
+    def _heavy_terms(self) -> list[tuple[int, int]]:
+        chance = self._chance
+        return [
+            (chance.randint(1, 2) * self._scale + chance.randint(0, 3), x)
+            for x in self.literals(3, 6)
+        ]
+
+    def objective(self) -> Objective:
+        return Objective.weighted(self._heavy_terms())
+
+    def grow(self) -> None:
+        chance, terms = self._chance, self._heavy_terms()
+        self._booleans.append(self.model.new_bool())
+        bound = sum(weight for weight, _ in chance.sample(terms, 2)) - chance.randint(0, 1)
+        when = chance.choice([TRUE, *self.literals(1, 1)])
+        padding, self._padding = self._padding, []
+        padded = bound + sum(weight for weight, _ in padding)
+        self.model.add_linear([*terms, *padding], at_most=padded, when=when)
+        self._rules.append(
+            lambda value: not value(when) or sum(w * value(x) for w, x in terms) <= bound
+        )
+
+    def holds(self, value: Values) -> bool:
+        return super().holds(value) and all(map(value, self._forced))

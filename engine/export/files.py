@@ -3,25 +3,15 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable
 
 from netfold import plugins
-from netfold.export import writers
 from netfold.model.backend import Native
 from netfold.model.constraints import Integer
 from netfold.model.lowering import Lowering
+from netfold.model.writers import WRITERS
 from netfold.optimizer.problem import Problem
 
 VERSION = 1
-
-_NATIVE = {
-    ".wcnf": Native.CLAUSES,
-    ".cnf": Native.CLAUSES,
-    ".opb": Native.SUMS,
-    ".smt2": Native.SUMS | Native.INTEGERS,
-    ".pb": Native.SUMS | Native.INTEGERS,
-    ".pbtxt": Native.SUMS | Native.INTEGERS,
-}
 
 
 def model_files(
@@ -31,25 +21,16 @@ def model_files(
     objective = model.objectives[0]
     if bound is not None:
         model.add_linear(objective.terms, at_most=bound - objective.constant)
-    lowering = Lowering(model, _NATIVE[suffix])
+    writer = WRITERS.get(suffix.removeprefix("."))
+    lowering = Lowering(model, writer.native if writer else Native.SUMS | Native.INTEGERS)
     constraints = list(lowering.pending())
     notes = _notes(problem.lazy, bound, refined)
-    content: Iterable[str] | bytes
-    match suffix:
-        case ".wcnf":
-            content = writers.wcnf(constraints, objective, notes)
-        case ".cnf":
-            content = writers.cnf(constraints, model.variables, notes)
-        case ".opb":
-            content = writers.opb(constraints, model.variables, objective, notes)
-        case ".smt2":
-            cost = objective if bound is None else None
-            content = writers.smt2(constraints, model.variables, cost, notes)
-        case _:
-            cpsat = plugins.load("backends", "cpsat")
-            content = cpsat.serialize(
-                constraints, model.variables, objective, " ".join(notes), suffix
-            )
+    if writer is None:
+        cpsat = plugins.load("backends", "cpsat")
+        content = cpsat.serialize(constraints, model.variables, objective, " ".join(notes), suffix)
+    else:
+        cost = None if suffix == ".smt2" and bound is not None else objective
+        content = "".join(writer(constraints).text(model.variables, cost, notes=notes)).encode()
     document = {
         "format": "netfold-variables",
         "version": VERSION,
@@ -58,8 +39,7 @@ def model_files(
         "cost": {"constant": objective.constant, "terms": objective.terms},
         "variables": [_entry(x, meaning, lowering) for x, meaning in problem.meanings()],
     }
-    whole = content if isinstance(content, bytes) else "".join(content).encode()
-    return whole, json.dumps(document) + "\n"
+    return content, json.dumps(document) + "\n"
 
 
 def _notes(lazy: bool, bound: int | None, refined: bool) -> list[str]:

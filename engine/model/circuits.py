@@ -36,6 +36,10 @@ class Circuits:
             return [literal] * min(weight, top)
         middle = len(terms) // 2
         left, right = self.unary_sum(terms[:middle], top), self.unary_sum(terms[middle:], top)
+        return self.merge(left, right, top)
+
+    def merge(self, left: list[int], right: list[int], top: int) -> list[int]:
+        """The first `top` outputs of the sum of two unary numbers, which are no longer."""
         total: list[int] = self._model.new_bools(min(len(left) + len(right), top)).tolist()
         self.add((-x, total[i]) for side in (left, right) for i, x in enumerate(side))
         self.add(
@@ -44,6 +48,14 @@ class Circuits:
             for j, y in enumerate(right[: top - i - 1])
         )
         return total
+
+    def ordered(self, left: list[int], right: list[int]) -> list[int]:
+        """For each pair in turn, an output that either forces and one that both force."""
+        outputs: list[int] = self._model.new_bools(2 * len(left)).tolist()
+        for x, y, either, both in zip(left, right, outputs[::2], outputs[1::2], strict=True):
+            self._by_width[2] += (-x, either), (-y, either)
+            self._by_width[3].append((-x, -y, both))
+        return outputs
 
     def binary_sum(self, terms: Terms) -> list[int]:
         """The bits of the sum, lowest first, from a network of adders."""

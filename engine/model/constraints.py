@@ -45,6 +45,11 @@ class Linear:
     bound: int
     when: int = TRUE
 
+    def as_at_least(self) -> tuple[list[tuple[int, int]], int]:
+        """For one without integers: terms, and the least that they add up to, with `when` in."""
+        slack = sum(weight for weight, _ in self.literals) - self.bound
+        return [*((weight, -x) for weight, x in self.literals), (slack, -self.when)], slack
+
 
 @dataclass(frozen=True)
 class Equality:
@@ -59,6 +64,17 @@ Constraint = Clauses | Linear | Equality | Integer
 """An `Integer` stands for its own declaration, and comes before any use of it."""
 
 
+def on_variables(terms: Iterable[tuple[int, int]]) -> tuple[dict[int, int], int]:
+    """A sum of literals as weights of variables and a constant: a negated one counts as 1 - x."""
+    weights: dict[int, int] = {}
+    constant = 0
+    for weight, literal in terms:
+        variable = abs(int(literal))
+        weights[variable] = weights.get(variable, 0) + int(weight if literal > 0 else -weight)
+        constant += int(weight) if literal < 0 else 0
+    return weights, constant
+
+
 @dataclass(frozen=True)
 class Objective:
     """A cost to minimise: `constant` plus the positive weights of the literals that hold."""
@@ -69,12 +85,8 @@ class Objective:
     @classmethod
     def weighted(cls, terms: Iterable[tuple[int, int]], constant: int = 0) -> Objective:
         """The sum of (weight, literal) pairs, whose weights may have any sign."""
-        weights: dict[int, int] = {}
-        for weight, literal in terms:
-            variable = abs(int(literal))
-            weights[variable] = weights.get(variable, 0) + int(weight if literal > 0 else -weight)
-            constant += int(weight) if literal < 0 else 0
-        constant += weights.pop(TRUE, 0) + sum(w for w in weights.values() if w < 0)
+        weights, offset = on_variables(terms)
+        constant += offset + weights.pop(TRUE, 0) + sum(w for w in weights.values() if w < 0)
         return cls(tuple((abs(w), v if w > 0 else -v) for v, w in weights.items() if w), constant)
 
     @classmethod

@@ -19,22 +19,28 @@ from netfold.model.constraints import (
     Linear,
     Objective,
 )
+from netfold.model.digits import in_digits
 from netfold.model.model import Model
+from netfold.model.watchdog import Watchdog
 
-# A totalizer propagates better than adders do, but grows as terms times bound.
+# A totalizer propagates best, but grows as terms times bound. A watchdog has about a hundred
+# clauses for each bit that is set in a weight. Adders, the last resort, have sixteen.
 _LARGEST_TOTALIZER = 500_000
+_LARGEST_WATCHDOG = 50_000
 
 
 class Lowering:
     """A growing model, as seen by one back end."""
 
-    def __init__(self, model: Model, native: Native) -> None:
+    def __init__(self, model: Model, native: Native, largest_sum: int | None = None) -> None:
         self._model = model
         self._native = native
+        self._largest_sum = largest_sum
         self._sent = 0
         self._circuits = Circuits(model)
         # A search bounds one sum many times, so each sum is built once.
         self._unary: dict[Terms, list[int]] = {}
+        self._watchdogs: dict[Terms, Watchdog] = {}
         self._binary: dict[Terms, list[int]] = {}
         self._shifted: dict[tuple[Integer, int], list[int]] = {}
         self.bits: dict[Integer, list[int]] = {}
@@ -111,17 +117,23 @@ class Lowering:
         elif sum(weight for weight, _ in terms) <= bound:
             return
         elif Native.SUMS in self._native:
-            yield Linear(terms, (), bound, linear.when)
-        elif linear.integers or not self._fits_totalizer(terms, bound):
-            if terms not in self._binary:
-                self._binary[terms] = self._circuits.binary_sum(terms)
-            self._circuits.at_most(self._binary[terms], bound, linear.when)
-        else:
+            whole = Linear(terms, (), bound, linear.when)
+            yield from in_digits(self._model, whole, self._largest_sum)
+        elif not linear.integers and _totalizer_size(terms, bound) <= _LARGEST_TOTALIZER:
             built = len(self._unary.get(terms, ()))
             if built <= bound:
                 self._unary[terms] = self._circuits.unary_sum(terms, max(bound + 1, 2 * built))
             self._circuits.add([(-linear.when, -self._unary[terms][bound])])
+        elif not linear.integers and sum(w.bit_count() for w, _ in terms) <= _LARGEST_WATCHDOG:
+            reach = self._watchdogs[terms].reach if terms in self._watchdogs else -1
+            if reach < bound:
+                self._watchdogs[terms] = Watchdog(self._circuits, terms, max(bound, 2 * reach))
+            self._watchdogs[terms].at_most(bound, linear.when)
+        else:
+            if terms not in self._binary:
+                self._binary[terms] = self._circuits.binary_sum(terms)
+            self._circuits.at_most(self._binary[terms], bound, linear.when)
 
-    @staticmethod
-    def _fits_totalizer(terms: Terms, bound: int) -> bool:
-        return sum(min(w, bound + 1) for w, _ in terms) * (bound + 1) <= _LARGEST_TOTALIZER
+
+def _totalizer_size(terms: Terms, bound: int) -> int:
+    return sum(min(w, bound + 1) for w, _ in terms) * (bound + 1)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Self
 
+from netfold.errors import SolverError
 from netfold.model.backend import Backend
 from netfold.model.constraints import Assignment, Objective
 from netfold.model.lowering import Lowering
@@ -24,7 +25,7 @@ class Session:
         self._backend = backend
         self._clock = clock or (lambda running: None)
         backend.solver_clock = clock
-        self._lowering = Lowering(model, backend.native)
+        self._lowering = Lowering(model, backend.native, backend.largest_sum)
 
     def load(self) -> None:
         for constraint in self._lowering.pending():
@@ -37,7 +38,26 @@ class Session:
 
     def minimize(self, objective: Objective) -> Assignment | None:
         """An assignment of least cost by the solver's own search, or None if there is none."""
+        total = objective.maximum - objective.constant
+        if total > (largest := self._backend.largest_sum or total):
+            return self._minimize_heavy(objective, total // largest + 1)
         return self._ask(lambda: self._backend.minimize(self.model.variables, objective))
+
+    def _minimize_heavy(self, objective: Objective, unit: int) -> Assignment | None:
+        """The solver minimises the weights in whole `unit`s, and bisection settles the rest."""
+        rough = Objective.weighted((weight // unit, x) for weight, x in objective.terms)
+        if (best := self.minimize(rough)) is None:
+            return None
+        lower = objective.constant + unit * best.cost(rough)
+        while lower < (upper := best.cost(objective)):
+            middle = (lower + upper - 1) // 2
+            if (better := self.solve([self.model.within(objective, middle)])) is None:
+                lower = middle + 1
+            elif better.cost(objective) > middle:
+                raise SolverError("the back end ignored a bound on the objective")
+            else:
+                best = better
+        return best
 
     def _ask(self, call: Callable[[], Assignment | None]) -> Assignment | None:
         self.load()

@@ -1,6 +1,20 @@
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
-from netfold import Assignment, Encoding, Model, Net, Objective, Problem, Solution, Transition
+from netfold import (
+    Assignment,
+    Encoding,
+    Linear,
+    Model,
+    Net,
+    Objective,
+    Problem,
+    Solution,
+    Transition,
+)
+from netfold.backends.cpsat import CpSat
 from netfold.backends.maxsat import MaxSat
 from netfold.conformance import check_backend, check_encoding
 
@@ -13,6 +27,23 @@ def test_back_ends(backend):
 @pytest.mark.parametrize("solver", list(MaxSat.solvers)[1:])
 def test_the_other_sat_solvers(solver):
     check_backend("maxsat", solver=solver)
+
+
+@pytest.mark.parametrize("solver", ["scip", "highs"])
+def test_mip(solver):
+    check_backend("mip", solver=solver)
+
+
+def test_a_back_end_that_rounds_weights_fails():
+    class Rounding(CpSat):
+        def add(self, constraint):
+            if isinstance(constraint, Linear):
+                terms = tuple((int(np.float32(w)), x) for w, x in constraint.literals)
+                constraint = replace(constraint, literals=terms)
+            super().add(constraint)
+
+    with pytest.raises(AssertionError, match=r"model \d*[49],"):
+        check_backend(Rounding, models=60)
 
 
 def test_cvc5():

@@ -1,7 +1,10 @@
 """Each exported model is read by a solver's own parser."""
 
 import json
+import subprocess
+import sys
 import time
+from pathlib import Path
 
 import pytest
 from samples import traces
@@ -83,6 +86,16 @@ def test_cnf_is_satisfiable_from_the_optimum_up(tmp_path, encoding):
             true = set(solver.get_model() or ())
     cost = json.loads((tmp_path / "m.cnf.map.json").read_text())["cost"]
     assert cost["constant"] + sum(weight for weight, x in cost["terms"] if x in true) == optimum
+
+
+@pytest.mark.parametrize("options", [{}, {"max_transitions": 9}])
+def test_an_smt2_file_prints_a_model_when_it_is_run(tmp_path, options):
+    netfold.export_model(LOG, tmp_path / "m.smt2", negatives=NEGATIVES, **options)
+    z3 = Path(sys.executable).with_name("z3")
+    printed = subprocess.check_output([z3, tmp_path / "m.smt2"], text=True)
+    assert printed.startswith("sat\n") and "(define-fun b1 () Bool true)" in " ".join(
+        printed.split()
+    )
 
 
 def test_names_stay_in_the_map(tmp_path):

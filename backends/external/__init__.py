@@ -1,0 +1,1 @@
+"""Any program that follows the conventions of the solver competitions."""

@@ -1,0 +1,172 @@
+"""Mixed-integer programming by SCIP or HiGHS, as the OR-Tools wheel holds them.
+
+Both compute in floating point, so three things keep their answers exact: no sum is so heavy that
+the tolerances add up to a whole unit, each assignment is tested in integers, and an optimum
+counts only if the dual bound is within half a unit of it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from ortools.math_opt import (
+    callback_pb2,
+    model_parameters_pb2,
+    model_pb2,
+    parameters_pb2,
+    result_pb2,
+)
+from ortools.math_opt.core.python import solver as math_opt
+
+from netfold.errors import InputError, SolverError
+from netfold.model.backend import Backend, Native, SolverSettings
+from netfold.model.constraints import (
+    Assignment,
+    Clauses,
+    Constraint,
+    Linear,
+    Objective,
+    on_variables,
+)
+from netfold.model.evaluation import satisfies
+
+_EMPHASES = ("presolve", "cuts", "heuristics")
+_LEVELS = ("off", "low", "medium", "high", "very_high")
+
+
+class Mip(Backend):
+    """Options are `presolve`, `cuts`, `heuristics` and `node_limit`: none can spoil a proof."""
+
+    solvers: ClassVar = {"scip": "ortools", "highs": "ortools"}
+    native = Native.SUMS
+
+    # Tolerances are a millionth of a row's size, and of each variable.
+    largest_sum = 2**17
+
+    def __init__(self, settings: SolverSettings) -> None:
+        super().__init__(settings)
+        self._parameters = _parameters(settings.options)
+        self._parameters.random_seed = settings.seed % 2**31
+        self._kind = parameters_pb2.SOLVER_TYPE_GSCIP
+        if settings.solver == "highs":
+            self._kind = parameters_pb2.SOLVER_TYPE_HIGHS
+            # Its number of threads is fixed for the life of a process.
+            self._parameters.highs.int_options["threads"] = 1
+        self._constraints: list[Constraint] = []
+        self._rows = model_pb2.ModelProto()
+
+    def add(self, constraint: Constraint) -> None:
+        self._constraints.append(constraint)
+        if isinstance(constraint, Clauses):
+            _add_clauses(self._rows, constraint.rows)
+        else:
+            assert isinstance(constraint, Linear)
+            terms, bound = constraint.as_at_least()
+            weights, constant = on_variables(terms)
+            columns = sorted(weights)
+            row = [weights[variable] for variable in columns]
+            _add_rows(self._rows, [bound - constant], [0] * len(row), columns, row)
+
+    def solve(self, variables: int, assumptions: Sequence[int]) -> Assignment | None:
+        return self._run(variables, Objective(), assumptions)
+
+    def minimize(self, variables: int, objective: Objective) -> Assignment | None:
+        return self._run(variables, Objective(objective.terms), ())
+
+    def _run(
+        self, variables: int, objective: Objective, assumptions: Sequence[int]
+    ) -> Assignment | None:
+        with self.overhead():
+            model = self._model(variables, objective, assumptions)
+        name = self.settings.solver
+        try:
+            result = math_opt.solve(
+                model,
+                self._kind,
+                parameters_pb2.SolverInitializerProto(),
+                self._parameters,
+                model_parameters_pb2.ModelSolveParametersProto(),
+                None,
+                callback_pb2.CallbackRegistrationProto(),
+                None,
+                None,
+            )
+        except Exception as error:
+            raise SolverError(f"{name} failed: {error}") from None
+        end = result.termination
+        # Every variable is bounded, so the model cannot be unbounded.
+        if end.reason in (
+            result_pb2.TERMINATION_REASON_INFEASIBLE,
+            result_pb2.TERMINATION_REASON_INFEASIBLE_OR_UNBOUNDED,
+        ):
+            return None
+        if end.reason != result_pb2.TERMINATION_REASON_OPTIMAL:
+            raise SolverError(f"{name} gave up: {end.detail or 'it met a limit'}")
+        with self.overhead():
+            values = result.solutions[0].primal_solution.variable_values
+            true = np.array(values.ids)[np.array(values.values) > 0.5]
+            assignment = Assignment.of(true, variables)
+            if not satisfies(assignment, self._constraints, assumptions):
+                raise SolverError(f"{name} gave an assignment that holds only within tolerances")
+            if end.objective_bounds.dual_bound < assignment.cost(objective) - 0.5:
+                raise SolverError(f"{name} gave up before it proved an optimum")
+            return assignment
+
+    def _model(self, variables: int, objective: Objective, assumptions: Sequence[int]) -> Any:
+        model = model_pb2.ModelProto()
+        model.CopyFrom(self._rows)
+        model.variables.ids.extend(range(1, variables + 1))
+        model.variables.lower_bounds.extend([0] * variables)
+        model.variables.upper_bounds.extend([1] * variables)
+        model.variables.integers.extend([True] * variables)
+        _add_clauses(model, np.array(assumptions, dtype=np.int32).reshape(-1, 1))
+        weights, model.objective.offset = on_variables(objective.terms)
+        model.objective.linear_coefficients.ids.extend(sorted(weights))
+        model.objective.linear_coefficients.values.extend(weights[v] for v in sorted(weights))
+        return model
+
+
+def _add_clauses(model: Any, clauses: np.typing.NDArray[np.int32]) -> None:
+    """A clause is: the sum of its variables, less the negated ones, is above minus their number."""
+    by_variable = np.take_along_axis(clauses, np.argsort(np.abs(clauses), axis=1), axis=1)
+    tautologies = (by_variable[:, 1:] == -by_variable[:, :-1]).any(axis=1)
+    literals = by_variable[~tautologies]
+    first = np.diff(literals, axis=1, prepend=0) != 0
+    lower = 1 - (first & (literals < 0)).sum(axis=1)
+    _add_rows(model, lower, first.nonzero()[0], np.abs(literals[first]), np.sign(literals[first]))
+
+
+def _add_rows(
+    model: Any, lower: ArrayLike, rows: ArrayLike, columns: ArrayLike, weights: ArrayLike
+) -> None:
+    """Rows with lower bounds, numbered from 0. Their entries are sorted by row, then column."""
+    constraints, matrix = model.linear_constraints, model.linear_constraint_matrix
+    first, count = len(constraints.ids), np.size(lower)
+    constraints.ids.extend(range(first, first + count))
+    constraints.lower_bounds.extend(np.asarray(lower).tolist())
+    constraints.upper_bounds.extend([np.inf] * count)
+    matrix.row_ids.extend(np.add(rows, first).tolist())
+    matrix.column_ids.extend(np.asarray(columns).tolist())
+    matrix.coefficients.extend(np.asarray(weights).tolist())
+
+
+def _parameters(options: Mapping[str, str]) -> Any:
+    parameters = parameters_pb2.SolveParametersProto(
+        absolute_gap_tolerance=0, relative_gap_tolerance=0
+    )
+    for key, value in options.items():
+        if key in _EMPHASES and value in _LEVELS:
+            setattr(
+                parameters, key, parameters_pb2.EmphasisProto.Value(f"EMPHASIS_{value.upper()}")
+            )
+        elif key == "node_limit" and value.isdecimal() and int(value) < 2**31:
+            parameters.node_limit = int(value)
+        else:
+            raise InputError(
+                f"--solver-option {key}={value}: mip takes node_limit=N, and "
+                f"{', '.join(_EMPHASES)} as one of {', '.join(_LEVELS)}"
+            )
+    return parameters

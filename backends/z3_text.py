@@ -1,0 +1,65 @@
+"""Constraints into z3 and values out of it, in bulk: each call of its API takes microseconds."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import z3
+
+from netfold.model import smtlib
+from netfold.model.constraints import Assignment, Clauses, Constraint, Integer
+
+# Booleans are read as the bits of numbers, which Python refuses to parse if they are much longer.
+_WORD = 1024
+
+
+class Z3Text:
+    """Feeds a z3 solver or optimizer. Symbols agree with pysmt's by name."""
+
+    def __init__(self, target: Any) -> None:
+        self._target = target
+        self._parser = z3.ParserContext(target.ctx)
+        self._sent = 0
+        self._variables = 0
+        self._words: list[Any] = []
+        self._integers: list[Any] = []
+
+    def load(self, constraints: Sequence[Constraint], variables: int) -> None:
+        """Send what `constraints` has gained since the last call."""
+        fresh, self._sent = constraints[self._sent :], len(constraints)
+        # Whole words are declared. A variable that no constraint holds costs the solver nothing.
+        declared = len(self._words) * _WORD
+        for first in range(declared + 1, variables + 1, _WORD):
+            bits = " ".join(f"b{v}" for v in range(first, first + _WORD))
+            text = smtlib.declarations(first, first + _WORD - 1)
+            self._words.append(self._term(text, f"(mkbv {bits})"))
+        self._variables = variables
+        self._integers += (z3.Int(f"n{c.index}") for c in fresh if isinstance(c, Integer))
+        text = "".join(smtlib.commands(c) for c in fresh if not isinstance(c, Clauses))
+        text += _conjunction([c for c in fresh if isinstance(c, Clauses)])
+        if assertions := self._parser.from_string(text):
+            self._target.add(assertions)
+
+    def assignment(self) -> Assignment:
+        model = self._target.model()
+        numbers = (model.eval(word, model_completion=True).as_long() for word in self._words)
+        packed = b"".join(number.to_bytes(_WORD // 8, "little") for number in numbers)
+        bits = np.unpackbits(np.frombuffer(packed, np.uint8), bitorder="little")
+        integers = (model.eval(x, model_completion=True).as_long() for x in self._integers)
+        return Assignment.of(bits.nonzero()[0] + 1, self._variables, integers)
+
+    def _term(self, declarations: str, term: str) -> Any:
+        return self._parser.from_string(f"{declarations}(assert (= {term} {term}))")[0].arg(0)
+
+
+def _conjunction(clauses: list[Clauses]) -> str:
+    """One assertion, with a name for each negated variable: z3 parses that a third faster."""
+    if not clauses:
+        return ""
+    literals = np.concatenate([c.rows.ravel() for c in clauses])
+    negated = np.bincount(-literals[literals < 0]).nonzero()[0].tolist() or [1]
+    names = "".join(f"(b-{v} (not b{v}))" for v in negated)
+    template = "".join(f"(or{' b%d' * c.rows.shape[1]})" * len(c.rows) for c in clauses)
+    return f"(assert (let ({names}) (and {template % tuple(literals.tolist())})))"
