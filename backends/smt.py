@@ -27,12 +27,26 @@ from netfold.model.evaluation import satisfies
 if TYPE_CHECKING:
     from netfold.backends.z3_text import Z3Text
 
+_MAXSAT_ENGINES = (
+    "maxres",
+    "maxresw",
+    "maxres-bin",
+    "pd-maxres",
+    "rc2",
+    "rc2bin",
+    "wmax",
+    "sortmax",
+)
+
 
 class Smt(Backend):
     """Options are the solver's own."""
 
     solvers: ClassVar = {"z3": "z3-solver", "cvc5": "cvc5"}
-    native = Native.INTEGERS
+    native = Native.INTEGERS | Native.LARGE_SUMS
+
+    # z3 keeps the weights of a pseudo-Boolean constraint in 32 bits.
+    largest_sum = 2**30
 
     def __init__(self, settings: SolverSettings) -> None:
         super().__init__(settings)
@@ -172,6 +186,11 @@ def _require_z3_options(options: Mapping[str, object], native: bool) -> None:
     """z3 only looks at its options once it has something to solve."""
     import z3
 
+    # For a name that it does not know, z3 would use its default.
+    if (engine := options.get("maxsat_engine", "maxres")) not in _MAXSAT_ENGINES:
+        raise InputError(
+            f"--solver-option maxsat_engine={engine}: choose from {', '.join(_MAXSAT_ENGINES)}"
+        )
     if options:
         try:
             trial = z3.Optimize() if native else z3.Solver()

@@ -9,7 +9,7 @@ import numpy as np
 import z3
 
 from netfold.model import smtlib
-from netfold.model.constraints import Assignment, Clauses, Constraint, Integer
+from netfold.model.constraints import Assignment, Clauses, Constraint, Integer, Linear
 
 # Booleans are read as the bits of numbers, which Python refuses to parse if they are much longer.
 _WORD = 1024
@@ -37,7 +37,7 @@ class Z3Text:
             self._words.append(self._term(text, f"(mkbv {bits})"))
         self._variables = variables
         self._integers += (z3.Int(f"n{c.index}") for c in fresh if isinstance(c, Integer))
-        text = "".join(smtlib.commands(c) for c in fresh if not isinstance(c, Clauses))
+        text = "".join(_commands(c) for c in fresh if not isinstance(c, Clauses))
         text += _conjunction([c for c in fresh if isinstance(c, Clauses)])
         if assertions := self._parser.from_string(text):
             self._target.add(assertions)
@@ -52,6 +52,16 @@ class Z3Text:
 
     def _term(self, declarations: str, term: str) -> Any:
         return self._parser.from_string(f"{declarations}(assert (= {term} {term}))")[0].arg(0)
+
+
+def _commands(constraint: Constraint) -> str:
+    """z3's pseudo-Boolean reasoning is far quicker on a sum of literals than its arithmetic is."""
+    if not isinstance(constraint, Linear) or constraint.integers:
+        return smtlib.commands(constraint)
+    weights = " ".join(str(weight) for weight, _ in constraint.literals)
+    literals = " ".join(smtlib.literal_term(x) for _, x in constraint.literals)
+    holds = f"((_ pble {constraint.bound} {weights}) {literals})"
+    return f"(assert (=> {smtlib.literal_term(constraint.when)} {holds}))"
 
 
 def _conjunction(clauses: list[Clauses]) -> str:

@@ -61,7 +61,7 @@ def _text(found: dict[str, Any]) -> str:
             package, version = source["package"], source["version"]
             state = f"{package} {version}" if version else f"missing; run: pip install {package}"
             lines.append(f"    {solver:12} {state}")
-    lines.append("  portfolio  races the built-in back ends on the available cores")
+    lines.append("  portfolio  races maxsat, cpsat and smt on the available cores")
     lines.append("\nother extras")
     for package, purpose in (("distributed", "bench run --scheduler"), ("pm4py", "Net.to_pm4py")):
         version = plugins.installed_version(package)

@@ -35,7 +35,7 @@ def check_backend(
         )
         live, chance = chosen.resolved().opener()(), random.Random(number)
         # To a back end that takes no sums, a long one would only be more clauses.
-        length = _LONG_SUM if Native.SUMS in live.native else 0
+        length = _LONG_SUM if live.native & (Native.SUMS | Native.LARGE_SUMS) else 0
         sample = _HeavySample(chance, length) if number % 5 == 4 else _Sample(chance)
         with Session(sample.model, live) as session:
             for round_ in range(_ROUNDS):

@@ -23,6 +23,8 @@ class Native(Flag):
     """`Linear` constraints over literals alone."""
     INTEGERS = auto()
     """`Integer` declarations, `Equality`, and `Linear` constraints that hold an integer."""
+    LARGE_SUMS = auto()
+    """Of the `SUMS`, only those that are too large for a totalizer."""
 
 
 @dataclass(frozen=True)

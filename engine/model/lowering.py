@@ -112,14 +112,15 @@ class Lowering:
             bits = [term for w, x in linear.integers for term in self._weighted_bits(w, x)]
             total = Objective.weighted([*terms, *bits])
             terms, bound = total.terms, bound - total.constant
+        small = _totalizer_size(terms, bound) <= _LARGEST_TOTALIZER
         if bound < 0:
             self._circuits.add([(-linear.when,)])
         elif sum(weight for weight, _ in terms) <= bound:
             return
-        elif Native.SUMS in self._native:
+        elif Native.SUMS in self._native or (Native.LARGE_SUMS in self._native and not small):
             whole = Linear(terms, (), bound, linear.when)
             yield from in_digits(self._model, whole, self._largest_sum)
-        elif not linear.integers and _totalizer_size(terms, bound) <= _LARGEST_TOTALIZER:
+        elif not linear.integers and small:
             built = len(self._unary.get(terms, ()))
             if built <= bound:
                 self._unary[terms] = self._circuits.unary_sum(terms, max(bound + 1, 2 * built))

@@ -49,11 +49,13 @@ class Session:
         if (best := self.minimize(rough)) is None:
             return None
         lower = objective.constant + unit * best.cost(rough)
+        # The best so far is often the optimum, which one call can prove, so every other tries that.
+        halve = False
         while lower < (upper := best.cost(objective)):
-            middle = (lower + upper - 1) // 2
-            if (better := self.solve([self.model.within(objective, middle)])) is None:
-                lower = middle + 1
-            elif better.cost(objective) > middle:
+            bound, halve = (lower + upper - 1) // 2 if halve else upper - 1, not halve
+            if (better := self.solve([self.model.within(objective, bound)])) is None:
+                lower = bound + 1
+            elif better.cost(objective) > bound:
                 raise SolverError("the back end ignored a bound on the objective")
             else:
                 best = better

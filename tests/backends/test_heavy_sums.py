@@ -52,8 +52,7 @@ def test_weights_beyond_64_bits(backend, solver):
     with session(model, backend, solver) as live:
         assert live.solve([model.within(loss, -best)]).cost(loss) == -best
         assert live.solve([model.within(loss, -best - 1)]) is None
-        if backend != "smt":
-            assert live.minimize(loss).cost(loss) == -best
+        assert live.minimize(loss).cost(loss) == -best
 
 
 @pytest.mark.parametrize(("backend", "solver"), SOLVERS)

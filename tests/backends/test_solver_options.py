@@ -69,6 +69,7 @@ def test_other_options_keep_the_optimum(backend, solver, options):
         ({"solver": "cadical300"}, {"factor": 1}, "variables that it adds"),
         ({"backend": "smt"}, {"maxsat_engine": "rc2"}, "maxsat_engine"),
         ({"backend": "smt", "search": "native"}, {"no_such": 1}, "no_such"),
+        ({"backend": "smt", "search": "native"}, {"maxsat_engine": "best"}, "choose from"),
         ({"backend": "mip"}, {"mip_rel_gap": 0.5}, "mip takes"),
     ],
 )

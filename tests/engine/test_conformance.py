@@ -15,6 +15,7 @@ from netfold import (
     Transition,
 )
 from netfold.backends.cpsat import CpSat
+from netfold.backends.hermax import Hermax
 from netfold.backends.maxsat import MaxSat
 from netfold.conformance import check_backend, check_encoding
 
@@ -31,7 +32,13 @@ def test_the_other_sat_solvers(solver):
 
 @pytest.mark.parametrize("solver", ["scip", "highs"])
 def test_mip(solver):
-    check_backend("mip", solver=solver)
+    check_backend("mip", solver=solver, models=15)
+
+
+@pytest.mark.parametrize("solver", Hermax.solvers)
+def test_hermax(solver):
+    pytest.importorskip("hermax", reason="the hermax extra is not installed")
+    check_backend("hermax", solver=solver, models=10)
 
 
 def test_a_back_end_that_rounds_weights_fails():
