@@ -6,15 +6,18 @@ import what they use, so that `--help` stays quick.
 
 from __future__ import annotations
 
+import math
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from netfold.bench.reports.standings import Standings
+    from netfold.bench.suites.runs import Run
 
 _LIST: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}
 _RECIPE = {
@@ -23,6 +26,7 @@ _RECIPE = {
     "length": "the most events in a trace (default: 30)",
     "negatives": "negative traces (default: 300)",
     "seed": "seeds (default: 0)",
+    "noise": "the percentage of cases that are spoiled (default: 0)",
 }
 
 
@@ -43,7 +47,7 @@ def main(argv: Sequence[str]) -> int:
 
 def _declare_generate(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    sources = "loops, choices, concurrency, resources, automata, or a safe net's .pnml file"
+    sources = "loops, choices, concurrency, resources, automata, words, or a safe net's .pnml file"
     add("sources", nargs="+", metavar="SOURCE", help=sources)
     add("-o", "--output", type=Path, required=True, metavar="FOLDER", help="where to add them")
     add("--size", type=int, metavar="N", help="sizes of a family (default: 4)", **_LIST)
@@ -71,11 +75,33 @@ def _generate(arguments: Namespace) -> int:
     return 0
 
 
-def _declare_run(parser: ArgumentParser) -> None:
+def _declare_suite(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("suite", nargs="?", default="builtin", help="a TOML file, or builtin (the default)")
-    add("-o", "--output", type=Path, metavar="FILE", help="records (default: ./SUITE.jsonl)")
+    suite = "a TOML file, or a shipped suite such as solvers (default: builtin)"
+    add("suite", nargs="?", default="builtin", help=suite)
     add("--data", type=Path, metavar="FOLDER", help="where the suite's paths start")
+    _declare_selection(parser)
+
+
+def _declare_selection(parser: ArgumentParser) -> None:
+    parser.add_argument("--match", metavar="PATTERN", help="only these instances", **_LIST)
+    parser.add_argument("--tier", help="only instances of these tiers", **_LIST)
+
+
+def _selected_runs(arguments: Namespace) -> list[Run]:
+    from netfold.bench.instances.instance import Selection
+    from netfold.bench.suites.suite import find_suite, selected
+
+    runs = find_suite(arguments.suite, arguments.data)
+    return selected(runs, Selection(arguments.match, arguments.tier))
+
+
+def _declare_run(parser: ArgumentParser) -> None:
+    _declare_suite(parser)
+    add = parser.add_argument
+    add("-o", "--output", type=Path, metavar="FILE", help="records (default: ./SUITE.jsonl)")
+    add("--time-limit", type=_seconds, metavar="SECONDS", help="a run, in place of the suite's")
+    add("--seed", type=_whole, metavar="N", help="seeds, in place of the suite's", **_LIST)
     add("--jobs", type=_positive, metavar="N", help="runs at a time (default: 1, or all workers)")
     add("--scheduler", metavar="ADDRESS", help="run on the workers of this Dask scheduler")
     stops = ["time-limit", "memory-limit", "crash", "refused"]
@@ -87,26 +113,43 @@ def _run(arguments: Namespace) -> int:
     from netfold.bench.reports.comparison import comparable
     from netfold.bench.reports.report import markdown_report
     from netfold.bench.reports.standings import standings_of
-    from netfold.bench.running.campaign import run_campaign
+    from netfold.bench.running.campaign import Executor, run_campaign
     from netfold.bench.running.cluster import run_on_cluster
     from netfold.bench.running.local import run_locally
-    from netfold.bench.suites.suite import builtin_suite, read_suite
+    from netfold.bench.suites.suite import overridden
 
-    suite = Path(arguments.suite)
-    runs = builtin_suite() if arguments.suite == "builtin" else read_suite(suite, arguments.data)
+    runs = overridden(_selected_runs(arguments), arguments.time_limit, arguments.seed)
+    execute: Executor
     if arguments.scheduler:
         execute = partial(run_on_cluster, address=arguments.scheduler, jobs=arguments.jobs)
     else:
         execute = partial(run_locally, jobs=arguments.jobs or 1)
-    output = arguments.output or Path(f"{suite.stem}.jsonl")
+    output = arguments.output or Path(f"{Path(arguments.suite).stem}.jsonl")
     try:
         records = run_campaign(runs, output, execute, _say, arguments.retry)
     except KeyboardInterrupt:
         _say("interrupted; the same command resumes the campaign")
         return 130
     standings = standings_of(comparable(records))
-    print(markdown_report(standings, ["scores"]), end="")
+    print(markdown_report(standings, ["scores", "encodings"]), end="")
     return _verdict(standings)
+
+
+def _declare_export(parser: ArgumentParser) -> None:
+    _declare_suite(parser)
+    add = parser.add_argument
+    add("-o", "--output", type=Path, required=True, metavar="FOLDER", help="where to write them")
+    formats = ["wcnf", "cnf", "opb", "smt2", "pb", "pbtxt"]
+    add("--format", choices=formats, default="wcnf", help="of the models (default: wcnf)")
+    bounds = "the search for a model's bounds (default: 5)"
+    add("--time-limit", type=_seconds, default=5.0, metavar="SECONDS", help=bounds)
+
+
+def _export(arguments: Namespace) -> int:
+    from netfold.bench.export import export_suite
+
+    runs, folder = _selected_runs(arguments), arguments.output
+    return 0 if export_suite(runs, folder, arguments.format, arguments.time_limit, _say) else 1
 
 
 def _declare_report(parser: ArgumentParser) -> None:
@@ -114,10 +157,10 @@ def _declare_report(parser: ArgumentParser) -> None:
     add("records", nargs="+", type=Path, metavar="RECORDS", help="files written by bench run")
     formats = ".md, .csv, .html, or .svg for the cactus plot (default: print Markdown)"
     add("-o", "--output", type=Path, action="append", default=[], metavar="FILE", help=formats)
-    add("--table", choices=["scores", "stages", "runs"], help="for Markdown and CSV", **_LIST)
+    tables = ["scores", "encodings", "stages", "runs"]
+    add("--table", choices=tables, help="for Markdown and CSV", **_LIST)
     add("--only", metavar="PATTERN", help="only these configurations", **_LIST)
-    add("--match", metavar="PATTERN", help="only these instances", **_LIST)
-    add("--tier", help="only instances of these tiers", **_LIST)
+    _declare_selection(parser)
     add("--baseline", metavar="NAME", help="for the scatter plots (default: the best)")
 
 
@@ -165,6 +208,19 @@ def _positive(word: str) -> int:
     return int(word)
 
 
+def _whole(word: str) -> int:
+    if not word.isdecimal():
+        raise ArgumentTypeError(f"{word!r} is not a whole number")
+    return int(word)
+
+
+def _seconds(word: str) -> float:
+    with suppress(ValueError):
+        if 0 < float(word) < math.inf:
+            return float(word)
+    raise ArgumentTypeError(f"{word!r} is not a number of seconds above 0")
+
+
 def _say(message: str) -> None:
     from netfold.bench.text import printable
 
@@ -174,6 +230,7 @@ def _say(message: str) -> None:
 _COMMANDS: dict[str, tuple[str, Callable[[ArgumentParser], None], Callable[[Namespace], int]]] = {
     "generate": ("write instances with a planted bound", _declare_generate, _generate),
     "run": ("run or resume a campaign", _declare_run, _run),
+    "export": ("write a suite's models for other solvers", _declare_export, _export),
     "report": ("compare the recorded runs", _declare_report, _report),
     "table": ("measure the paper's table again", _declare_table, _table),
 }

@@ -98,12 +98,14 @@ FAMILIES: dict[str, Callable[[_Draft, int], None]] = {
     "resources": _resources,
     "automata": _automata,
 }
+WORDS = "words"
+"""The family that is sampled as whole words, and not simulated."""
 
 
 def family_net(family: str, size: int, seed: int) -> Net:
     """The member of `family` with this size and seed."""
     if family not in FAMILIES:
-        raise InputError(f"there is no family {family!r}; use {', '.join(FAMILIES)}")
+        raise InputError(f"there is no family {family!r}; use {', '.join(FAMILIES)}, {WORDS}")
     if size < 1:
         raise InputError(f"the size of a family must be at least 1, not {size}")
     draft = _Draft(Random(f"{family} {size} {seed}"))

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import netfold
 from netfold import InputError
-from netfold.bench.fields import read_text, require_version
+from netfold.bench.fields import make_folder, read_text, require_version
 from netfold.bench.instances.instance import Instance, Selection, load_instance
 from netfold.bench.instances.planting import Planting
 
@@ -33,14 +33,11 @@ def write_folder(folder: Path, plantings: Mapping[str, Planting], tier: str | No
     """
     index = folder / INDEX
     rows = {row["instance"]: row for row in (_read_index(index) if index.exists() else [])}
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot make the folder: {error.strerror}") from error
+    make_folder(folder)
     for name, planting in plantings.items():
         _write_files(folder, name, planting)
         rows[name] = _describe(name, tier, planting)
-    _write_index(index, rows.values())
+    write_index(index, rows.values(), VERSION)
 
 
 def _read_index(path: Path) -> list[Row]:
@@ -67,17 +64,21 @@ def _row(header: list[str], cells: list[str], place: str) -> Row:
 
 def _load(folder: Path, row: Row) -> Instance:
     name, planted = row["instance"], row.get("planted_transitions")
-    paths = {"log": folder / f"{name}.txt", "dependence": folder / f"{name}.dep"}
+    paths = {"log": folder / f"{name}.txt"}
+    if row.get("dependence") != "0":
+        paths["dependence"] = folder / f"{name}.dep"
     if row.get("negatives") != "0":
         paths["negatives"] = folder / f"{name}.neg.txt"
-    return load_instance(name, paths, row.get("tier") or None, int(planted) if planted else None)
+    tier, encoding = row.get("tier") or None, row.get("planted_for") or "regions"
+    return load_instance(name, paths, tier, int(planted) if planted else None, encoding)
 
 
 def _write_files(folder: Path, name: str, planting: Planting) -> None:
     netfold.write_log(planting.log, folder / f"{name}.txt")
     if planting.negatives.cases:
         netfold.write_log(planting.negatives, folder / f"{name}.neg.txt")
-    netfold.write_relation(planting.relation, folder / f"{name}.dep")
+    if planting.relation is not None:
+        netfold.write_relation(planting.relation, folder / f"{name}.dep")
     netfold.write_net(planting.net, folder / f"{name}.pnml")
 
 
@@ -88,12 +89,14 @@ def _describe(name: str, tier: str | None, planting: Planting) -> Row:
         "activities": str(len(planting.log.activities)),
         "traces": str(len(planting.log.cases)),
         "negatives": str(len(planting.negatives.cases)),
-        "planted_transitions": str(len(planting.net.transitions)),
+        "planted_transitions": str(len(planting.net.transitions)) if planting.bounds else "",
+        "planted_for": planting.bounds or "",
+        "dependence": str(int(planting.relation is not None)),
     }
 
 
-def _write_index(path: Path, rows: Iterable[Row]) -> None:
-    stamped = [{**row, "version": str(VERSION)} for row in rows]
+def write_index(path: Path, rows: Iterable[Mapping[str, object]], version: int) -> None:
+    stamped = [{**row, "version": version} for row in rows]
     columns = list(dict.fromkeys(column for row in stamped for column in row))
     text = io.StringIO()
     writer = csv.DictWriter(text, columns, dialect="excel-tab", lineterminator="\n")

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import hashlib
+import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
+from typing import Any
 
 import netfold
 from netfold.bench.fields import read_bytes
@@ -23,6 +25,10 @@ class Identity:
     digest: str
     tier: str | None = None
     planted: int | None = None
+    planted_for: str = "regions"
+    """The encoding whose optimum `planted` bounds."""
+    options: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    """Options that are part of the instance, such as its encoding or its targets."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +53,14 @@ class Instance:
             (folder / name).write_bytes(self.files[role].content)
         return names
 
+    def posed(self, prefix: str, options: Mapping[str, Any]) -> Instance:
+        """The same files with options of their own, which make them another instance."""
+        old = self.identity
+        new = replace(old, name=prefix + old.name, options={**old.options, **options})
+        if options:
+            new = replace(new, digest=digest_of([old.digest, options]))
+        return replace(self, identity=new)
+
 
 @dataclass(frozen=True)
 class Selection:
@@ -59,13 +73,21 @@ class Selection:
         return matches(name, self.patterns) and (not self.tiers or tier in self.tiers)
 
 
+def digest_of(content: object) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
+
+
 def matches(name: str, patterns: Sequence[str]) -> bool:
     """Whether `name` is, or fits, one of the shell-style patterns. No patterns allow any name."""
     return not patterns or name in patterns or any(fnmatchcase(name, p) for p in patterns)
 
 
 def load_instance(
-    name: str, paths: Mapping[str, Path], tier: str | None = None, planted: int | None = None
+    name: str,
+    paths: Mapping[str, Path],
+    tier: str | None = None,
+    planted: int | None = None,
+    planted_for: str = "regions",
 ) -> Instance:
     """Read the files of an instance, refusing now what every run of it would refuse later."""
     files = {role: File(_suffix(path), read_bytes(path)) for role, path in sorted(paths.items())}
@@ -73,7 +95,7 @@ def load_instance(
     for role, file in files.items():
         _parse(role, paths[role])
         digest.update(f"{role} {len(file.content)}\n".encode() + file.content)
-    return Instance(Identity(name, digest.hexdigest()[:16], tier, planted), files)
+    return Instance(Identity(name, digest.hexdigest()[:16], tier, planted, planted_for), files)
 
 
 def _parse(role: str, path: Path) -> None:

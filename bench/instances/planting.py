@@ -30,11 +30,15 @@ class Recipe:
     length: int = 30
     negatives: int = 300
     seed: int = 0
+    noise: int = 0
+    """The percentage of cases that are spoiled."""
 
     def __post_init__(self) -> None:
         for name, least in ("repeats", 0), ("traces", 1), ("length", 1), ("negatives", 0):
             if (value := getattr(self, name)) < least:
                 raise InputError(f"{name} must be at least {least}, not {value}")
+        if not 0 <= self.noise <= 100:
+            raise InputError(f"noise is a percentage from 0 to 100, not {self.noise}")
 
     @classmethod
     def crossing(cls, values: Mapping[str, Sequence[int]]) -> list[Recipe]:
@@ -53,7 +57,9 @@ class Planting:
     net: Net
     log: Log
     negatives: Log
-    relation: Relation
+    relation: Relation | None
+    bounds: str | None = "regions"
+    """The encoding whose optimum the net bounds."""
 
 
 def plant(net: Net, recipe: Recipe, source: str = "the net") -> Planting:

@@ -11,11 +11,9 @@ from typing import TypeVar
 
 from netfold import InputError
 from netfold.bench.running.records import Record, read_records
+from netfold.bench.suites.options import HOW_TO_SOLVE, planted_bound_holds
 
 K = TypeVar("K", bound=Hashable)
-
-_HOW_TO_SOLVE = frozenset({"backend", "solver", "solver_options", "search", "disable"})
-"""Options that change how a net is looked for, and not which nets count."""
 
 
 def read_comparison(paths: Sequence[Path]) -> list[Record]:
@@ -43,7 +41,7 @@ def comparable(*campaigns: Sequence[Record], prefixes: Sequence[str] = ("",)) ->
     )
     renamed = []
     for prefix, records in zip(prefixes, campaigns, strict=True):
-        names = _unique_names((r.configuration.digest, r.configuration.name) for r in records)
+        names = _configuration_names(records)
         for record in records:
             instance = replace(record.instance, name=instances[record.instance.digest])
             name = prefix + names[record.configuration.digest]
@@ -66,13 +64,20 @@ def question(record: Record) -> tuple[str, str]:
 
 def planted_bound(record: Record) -> int | None:
     """The planted count, if the planted net is in the class that this run searched."""
-    options = record.configuration.options
-    encoding = record.outcome.chosen.get("encoding", options.get("encoding", "regions"))
-    unrestricted = all(
-        key in _HOW_TO_SOLVE or key in ("encoding", "folding") or value is False
-        for key, value in options.items()
-    )
-    return record.instance.planted if encoding == "regions" and unrestricted else None
+    instance, options = record.instance, {**record.options, "encoding": record.encoding}
+    return instance.planted if planted_bound_holds(instance.planted_for, options) else None
+
+
+def _configuration_names(records: Sequence[Record]) -> Mapping[str, str]:
+    """Namesakes that differ only in their limits, and share no instance, are one configuration."""
+    latest = {record.configuration.digest: record.configuration.name for record in records}
+    names = dict(_unique_names(latest.items()))
+    for name, group in grouped(records, lambda r: latest[r.configuration.digest]).items():
+        pairs = {(r.instance.digest, r.configuration.digest) for r in group}
+        alike = all(r.configuration.options == group[0].configuration.options for r in group)
+        if alike and len(pairs) == len(dict(pairs)):
+            names |= {digest: name for _, digest in pairs}
+    return names
 
 
 def _unique_names(pairs: Iterable[tuple[str, str]]) -> Mapping[str, str]:
@@ -86,7 +91,7 @@ def _unique_names(pairs: Iterable[tuple[str, str]]) -> Mapping[str, str]:
 
 
 def _with_classes(records: list[Record]) -> list[Record]:
-    """A killed run never told its class. It has that of a run which asked for the same nets."""
+    """A run that was killed or given a model has the class of one that asked for the same nets."""
     known = {
         (record.instance.digest, _class_options(record)): record.outcome.net_class
         for record in records
@@ -101,5 +106,5 @@ def _with_classes(records: list[Record]) -> list[Record]:
 
 
 def _class_options(record: Record) -> str:
-    options = record.configuration.options
-    return json.dumps({key: options[key] for key in options.keys() - _HOW_TO_SOLVE}, sort_keys=True)
+    options = record.options
+    return json.dumps({key: options[key] for key in options.keys() - HOW_TO_SOLVE}, sort_keys=True)

@@ -22,6 +22,8 @@ class Contradiction:
             claim = "there is no net"
         elif outcome.status == "optimal":
             claim = f"the optimum is {outcome.transitions}"
+        elif _undercuts_the_reference(self.record):
+            claim = f"{outcome.transitions} transitions are enough"
         else:
             claim = f"at least {outcome.lower_bound} transitions are needed"
         instance = self.record.instance.name
@@ -35,6 +37,8 @@ def find_contradictions(records: Sequence[Record]) -> list[Contradiction]:
 
 def _among(records: list[Record]) -> Iterator[Contradiction]:
     nets = [(r.outcome.transitions, r.title) for r in records if r.outcome.transitions is not None]
+    optima = {r.model.optimum for r in records if r.model and r.model.optimum is not None}
+    nets += [(optimum, "the reference run") for optimum in optima]
     smallest = min(nets, default=None)
     for record in records:
         floor, planted = _floor(record), planted_bound(record)
@@ -42,6 +46,15 @@ def _among(records: list[Record]) -> Iterator[Contradiction]:
             yield Contradiction(record, f"{smallest[1]} found a net of {smallest[0]} transitions")
         elif planted is not None and planted < floor:
             yield Contradiction(record, f"the planted net has {planted} transitions")
+        elif _undercuts_the_reference(record):
+            yield Contradiction(
+                record, "the reference run proved that its model allows no such net"
+            )
+
+
+def _undercuts_the_reference(record: Record) -> bool:
+    found, optimum = record.outcome.transitions, record.model and record.model.optimum
+    return found is not None and isinstance(optimum, int) and found < optimum
 
 
 def _floor(record: Record) -> float:

@@ -6,7 +6,13 @@ from collections.abc import Iterable
 
 from netfold.bench.reports.plots import ALARM, cactus_plot, scatter_plot, stages_plot
 from netfold.bench.reports.standings import Standings
-from netfold.bench.reports.tables import Table, runs_table, scores_table, stages_table
+from netfold.bench.reports.tables import (
+    Table,
+    encodings_table,
+    runs_table,
+    scores_table,
+    stages_table,
+)
 from netfold.bench.text import as_markup
 
 _HEAD = f"""<!doctype html>
@@ -42,13 +48,19 @@ _SCORES = (
     "The anytime score is how close to the best known net a run was, averaged over its time "
     "limit: 1 is best."
 )
+_ENCODINGS = (
+    "Configurations are ranked by PAR-2 among those that ran the same problems. The slowdown is "
+    "the geometric mean of a configuration's times over those of the first."
+)
 _CACTUS = "How many runs each configuration solves within a given time. Lower and longer is better."
 
 
 def html_page(standings: Standings) -> str:
+    remarks = _list([*standings.fairness, *standings.caveats])
     sections = [
         _contradictions(standings),
-        _section("Scores", _SCORES, scores_table(standings).html(), _list(standings.caveats)),
+        _section("Scores", _SCORES, scores_table(standings).html(), remarks),
+        _section("By encoding", _ENCODINGS, encodings_table(standings).html()),
         _section("Cactus plot", _CACTUS, cactus_plot(standings)),
         _scatter_plots(standings),
         _stages(standings),

@@ -35,7 +35,7 @@ def markdown_report(standings: Standings, tables: Sequence[str] = ()) -> str:
     for name in tables or TABLES:
         table = TABLES[name](standings)
         sections[table.title] = table.markdown()
-    sections["Setting"] = _bullets([*standings.setting, *standings.caveats])
+    sections["Setting"] = _bullets([*standings.setting, *standings.fairness, *standings.caveats])
     return "\n".join(f"## {title}\n\n{body}" for title, body in sections.items() if body)
 
 

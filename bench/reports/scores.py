@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from statistics import fmean
+from statistics import fmean, median
 
 from netfold.bench.reports.comparison import grouped, planted_bound, question
 from netfold.bench.running.records import Record
@@ -34,6 +34,12 @@ class Score:
     @property
     def par2(self) -> float:
         return fmean(map(par2, self.records))
+
+    @property
+    def solver_share(self) -> float | None:
+        """That of the median run."""
+        shares = [r.solver_share for r in self.records if r.solver_share is not None]
+        return median(shares) if shares else None
 
     def stopped(self, cause: str) -> int:
         return sum(record.outcome.stopped == cause for record in self.records)

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from statistics import median
 
 from netfold import InputError
 from netfold.bench.instances.instance import Selection, matches
 from netfold.bench.reports.comparison import question
+from netfold.bench.reports.contests import Contest, contests_of, like_for_like
 from netfold.bench.reports.contradictions import Contradiction, find_contradictions
+from netfold.bench.reports.noise import TIMING_NOISE, margin
 from netfold.bench.reports.scores import (
     OVERHEAD,
     Score,
@@ -28,6 +31,7 @@ class Standings:
     scores: tuple[Score, ...]
     virtual_best: Score
     baseline: Score
+    contests: tuple[Contest, ...]
 
     @property
     def records(self) -> list[Record]:
@@ -44,6 +48,25 @@ class Standings:
         """A line for each distinct set of limits, of hardware and of versions."""
         conditions = _conditions(self.records).items()
         return [f"{name.title()}: {value}" for name, values in conditions for value in values]
+
+    @property
+    def fairness(self) -> list[str]:
+        """What the comparison rests on."""
+        if like_for_like(self.scores):
+            models = "Like for like: all configurations solved the same models from scratch."
+        elif any(record.model for record in self.records):
+            models = "Only the comparisons that are marked so are like for like."
+        else:
+            models = "Not like for like: each run made and refined a model of its own."
+        if any(margin(score) is None for score in self.scores):
+            noise = (
+                f"With one seed the noise is unknown: ranks allow just {TIMING_NOISE:.0%} for it."
+            )
+        else:
+            noise = "Ranks are shared where the 95% intervals of PAR-2 over the seeds overlap."
+        shares = [r.solver_share for r in self.records if r.solver_share is not None]
+        inside = [f"The median run spent {median(shares):.0%} in the solver."] if shares else []
+        return [models, noise, *inside]
 
     @property
     def caveats(self) -> list[str]:
@@ -86,6 +109,7 @@ def standings_of(
         tuple(scores),
         virtual_best(shown, best_known),
         _named(scores, baseline) if baseline else scores[0],
+        tuple(contests_of(shown, best_known)),
     )
 
 

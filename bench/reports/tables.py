@@ -9,11 +9,16 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from netfold.bench.reports.comparison import planted_bound
+from netfold.bench.reports.contests import like_for_like
+from netfold.bench.reports.noise import margin, range_over_seeds, ranks
+from netfold.bench.reports.scores import problem
 from netfold.bench.reports.standings import Standings
 from netfold.bench.running.records import STOPS, Record
 from netfold.bench.text import as_markdown, as_markup, as_spreadsheet_cell
 
 Cell = str | int | float | None
+
+_QUALITIES = ("fitness", "precision", "case_precision")
 
 
 @dataclass(frozen=True)
@@ -68,14 +73,31 @@ class Table:
 def scores_table(standings: Standings) -> Table:
     refuted = Counter(found.record.configuration.name for found in standings.contradictions)
     columns = ["configuration", "runs", "solved", "PAR-2", "anytime", *STOPS, "contradicted"]
+    columns += ["in solver", "best seed", "worst seed", "margin", "rank"]
+    scores = standings.scores
+    rivals = len({frozenset(map(problem, score.records)) for score in scores}) == 1
+    places = dict(zip((s.name for s in scores), ranks(scores), strict=True)) if rivals else {}
     rows: list[list[Cell]] = []
-    for score in [standings.virtual_best] * (len(standings.scores) > 1) + list(standings.scores):
+    for score in [standings.virtual_best] * (len(scores) > 1) + list(scores):
         row: list[Cell] = [score.name, len(score.records), score.solved, score.par2, score.anytime]
-        if score is standings.virtual_best:
-            rows.append(row + [None] * (len(columns) - len(row)))
-        else:
-            rows.append([*row, *map(score.stopped, STOPS), refuted[score.name]])
+        if score is not standings.virtual_best:
+            row += [*map(score.stopped, STOPS), refuted[score.name], score.solver_share]
+            row += [*range_over_seeds(score), margin(score), places.get(score.name)]
+        rows.append(row + [None] * (len(columns) - len(row)))
     return Table("Scores", columns, rows)
+
+
+def encodings_table(standings: Standings) -> Table:
+    columns = ["encoding", "like for like", "rank", "configuration", "runs", "solved", "PAR-2"]
+    columns += ["margin", "slowdown", "in solver"]
+    rows: list[list[Cell]] = []
+    for contest in standings.contests:
+        fair = "yes" if like_for_like(contest.scores) else "no"
+        for place, score in zip(ranks(contest.scores), contest.scores, strict=True):
+            row: list[Cell] = [contest.encoding, fair, place, score.name, len(score.records)]
+            row += [score.solved, score.par2, margin(score), contest.slowdown(score)]
+            rows.append([*row, score.solver_share])
+    return Table("By encoding", columns, rows)
 
 
 def stages_table(standings: Standings) -> Table:
@@ -89,6 +111,7 @@ def stages_table(standings: Standings) -> Table:
 def runs_table(standings: Standings) -> Table:
     columns = ["instance", "configuration", "seed", "status", "stopped", "transitions", "bound"]
     columns += ["planted", "places", "seconds", "CPU seconds", "peak MB"]
+    columns += ["in solver", *(name.replace("_", " ") for name in _QUALITIES), "model"]
     return Table("Runs", columns, [_run_row(record) for record in standings.records])
 
 
@@ -99,12 +122,15 @@ def _run_row(record: Record) -> list[Cell]:
         *(record.instance.name, record.configuration.name, record.seed),
         *(outcome.status, outcome.stopped or ""),
         *(outcome.transitions, bound, planted_bound(record), outcome.places),
-        *(usage.seconds, usage.cpu_seconds, round(usage.peak_mb)),
+        *(usage.seconds, usage.cpu_seconds, round(usage.peak_mb), record.solver_share),
+        *map(outcome.quality.get, _QUALITIES),
+        record.model.digest if record.model else None,
     ]
 
 
 TABLES: dict[str, Callable[[Standings], Table]] = {
     "scores": scores_table,
+    "encodings": encodings_table,
     "stages": stages_table,
     "runs": runs_table,
 }

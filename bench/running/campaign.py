@@ -2,36 +2,91 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Generator, Sequence
+from collections.abc import Callable, Collection, Generator, Mapping, Sequence
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
+from typing import Protocol, TypeVar
 
 from netfold.bench.running.journal import open_journal
+from netfold.bench.running.measurement import measure, unmeasured
+from netfold.bench.running.models import Blueprint, make_model
 from netfold.bench.running.records import Record
-from netfold.bench.suites.runs import Run
+from netfold.bench.suites.runs import FixedModel, Key, Run
 
-Executor = Callable[[Sequence[Run]], Generator[Record, None, None]]
+T = TypeVar("T")
+R = TypeVar("R")
+
+Say = Callable[[str], None]
+Models = Mapping[Blueprint, FixedModel | str]
+"""Each model, or why there is none."""
+
+_LOST = "every worker that tried this died"
+
+
+class Executor(Protocol):
+    def __call__(
+        self, work: Callable[..., R], items: Sequence[T]
+    ) -> Generator[tuple[T, R | None], None, None]:
+        """Each item with its result, as they finish. The result is None if its workers died."""
 
 
 def run_campaign(
-    runs: Sequence[Run],
-    path: Path,
-    execute: Executor,
-    say: Callable[[str], None],
-    retry: Collection[str] = (),
+    runs: Sequence[Run], path: Path, execute: Executor, say: Say, retry: Collection[str] = ()
 ) -> list[Record]:
     """The record of every run. Recorded runs are skipped, unless stopped as `retry` lists."""
     with open_journal(path) as journal:
-        kept = {key for key, old in journal.records.items() if old.outcome.stopped not in retry}
-        pending = [run for run in runs if run.key not in kept]
-        recorded = len(runs) - len(pending)
-        say(f"{len(runs)} runs, of which {path} already holds {recorded}")
-        if pending:
-            with closing(execute(pending)) as records:
-                for number, record in enumerate(records, recorded + 1):
-                    journal.append(record)
-                    say(f"[{number:{len(str(len(runs)))}}/{len(runs)}] {_progress(record)}")
+        kept = {k: old for k, old in journal.records.items() if old.outcome.stopped not in retry}
+        missing = [run for run in runs if run.key not in kept]
+        say(f"{len(runs)} runs, of which {path} already holds {len(runs) - len(missing)}")
+        models = _make_models(missing, execute, say)
+        equipped = [_equipped(run, models) for run in runs]
+        pending = [run for run in equipped if run.key not in kept or _outdated(run, kept)]
+        if repeated := len(pending) - len(missing):
+            say(f"{repeated} recorded runs solved another model, and are repeated")
+        with closing(_records(pending, models, execute)) as records:
+            for number, record in enumerate(records, len(runs) - len(pending) + 1):
+                journal.append(record)
+                say(f"[{number:{len(str(len(runs)))}}/{len(runs)}] {_progress(record)}")
         return [journal.records[run.key] for run in runs]
+
+
+def _make_models(runs: Sequence[Run], execute: Executor, say: Say) -> Models:
+    """All come before the first run, so that no run shares the machine with their making."""
+    blueprints = list(dict.fromkeys(Blueprint.of(run) for run in runs if "model" in run.options))
+    models: dict[Blueprint, FixedModel | str] = {}
+    with closing(execute(make_model, blueprints)) as results:
+        for blueprint, made in results:
+            models[blueprint] = model = made or _LOST
+            news = model if isinstance(model, str) else f"{model.facts.constraints:,} constraints"
+            name = blueprint.instance.identity.name
+            say(f"[model {len(models)}/{len(blueprints)}] {name} | {news}")
+    return models
+
+
+def _equipped(run: Run, models: Models) -> Run:
+    model = models.get(Blueprint.of(run))
+    return replace(run, model=model) if isinstance(model, FixedModel) else run
+
+
+def _outdated(run: Run, kept: Mapping[Key, Record]) -> bool:
+    """A model is made again when a campaign resumes, and the engine may have changed."""
+    recorded = kept[run.key].model
+    return run.model is not None and (recorded is None or recorded.digest != run.model.facts.digest)
+
+
+def _records(
+    runs: Sequence[Run], models: Models, execute: Executor
+) -> Generator[Record, None, None]:
+    ready = []
+    for run in runs:
+        if isinstance(excuse := models.get(Blueprint.of(run)), str):
+            yield unmeasured(run, "refused", excuse)
+        else:
+            ready.append(run)
+    with closing(execute(measure, ready)) as results:
+        for run, record in results:
+            yield record or unmeasured(run, "crash", _LOST)
 
 
 def _progress(record: Record) -> str:

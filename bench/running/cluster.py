@@ -1,38 +1,40 @@
-"""Carrying out runs on the workers of a Dask scheduler."""
+"""Carrying out work on the workers of a Dask scheduler."""
 
 from __future__ import annotations
 
 import logging
 from collections import deque
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError
-from typing import Any
+from typing import Any, TypeVar
 
 from netfold import InputError, NetfoldError
-from netfold.bench.running.measurement import measure
-from netfold.bench.running.records import Outcome, Record, Usage
-from netfold.bench.suites.runs import Run
+
+T = TypeVar("T")
+R = TypeVar("R")
 
 _CONNECT_SECONDS = 10
 _POLL_SECONDS = 1
 
 
 def run_on_cluster(
-    runs: Sequence[Run], address: str, jobs: int | None = None
-) -> Generator[Record, None, None]:
-    """Records as the runs finish. The scheduler gives a lost worker's run to another worker."""
+    work: Callable[[T], R], items: Sequence[T], address: str, jobs: int | None = None
+) -> Generator[tuple[T, R | None], None, None]:
+    """Results as they come. A lost worker's item goes to another, and gives None if all die."""
+    if not items:
+        return
     dask = _import_distributed()
-    waiting = deque(runs)
-    submitted: dict[Any, Run] = {}
+    waiting = deque(items)
+    submitted: dict[Any, T] = {}
     with _connect(dask, address) as client:
         try:
             while waiting or submitted:
                 room = (jobs or _capacity(client)) - len(submitted) if waiting else 0
                 for _ in range(min(room, len(waiting))):
-                    run = waiting.popleft()
-                    submitted[client.submit(measure, run, pure=False)] = run
+                    item = waiting.popleft()
+                    submitted[client.submit(work, item, pure=False)] = item
                 for future in _finished(dask, list(submitted)):
-                    yield _collect(dask, future, submitted.pop(future))
+                    yield submitted.pop(future), _collect(dask, future)
         except (OSError, CancelledError) as error:
             raise NetfoldError(
                 f"{address}: the scheduler was lost; the same command resumes the campaign"
@@ -71,15 +73,13 @@ def _finished(dask: Any, futures: list[Any]) -> list[Any]:
         return []
 
 
-def _collect(dask: Any, future: Any, run: Run) -> Record:
+def _collect(dask: Any, future: Any) -> Any:
     try:
-        record: Record = future.result()
+        return future.result()
     except dask.KilledWorker:
-        outcome = Outcome(stopped="crash", notes=("every worker that tried this run died",))
-        return Record(run.instance.identity, run.configuration, run.seed, outcome, Usage())
+        return None
     except Exception as error:
         if future.status != "error":
             raise
         # Whatever goes wrong inside a run is in its record, so this is the worker's own fault.
         raise NetfoldError(f"a worker cannot carry out runs: {error!r}") from error
-    return record

@@ -1,23 +1,26 @@
-"""Carrying out runs on this machine."""
+"""Carrying out work on this machine."""
 
 from __future__ import annotations
 
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from threading import Event
+from typing import TypeVar
 
-from netfold.bench.running.measurement import measure
-from netfold.bench.running.records import Record
-from netfold.bench.suites.runs import Run
+T = TypeVar("T")
+R = TypeVar("R")
 
 
-def run_locally(runs: Sequence[Run], jobs: int = 1) -> Generator[Record, None, None]:
-    """Records as the runs finish, `jobs` at a time. Closing the generator kills what is running."""
+def run_locally(
+    work: Callable[[T, Event], R], items: Sequence[T], jobs: int = 1
+) -> Generator[tuple[T, R], None, None]:
+    """Results as they come, `jobs` at a time. Closing the generator sets the work's event."""
     abandon = Event()
     supervisors = ThreadPoolExecutor(jobs)
     try:
-        for future in as_completed([supervisors.submit(measure, run, abandon) for run in runs]):
-            yield future.result()
+        submitted = {supervisors.submit(work, item, abandon): item for item in items}
+        for future in as_completed(submitted):
+            yield submitted[future], future.result()
     finally:
         supervisors.shutdown(wait=False, cancel_futures=True)
         abandon.set()

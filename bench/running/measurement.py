@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import signal
 import sys
+import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -14,8 +15,10 @@ from threading import Event
 from typing import Any
 
 from netfold.bench.running import machine, trial
-from netfold.bench.running.records import Bounds, Outcome, Record
+from netfold.bench.running.model_trial import MODEL
+from netfold.bench.running.records import Bounds, Outcome, Record, Usage
 from netfold.bench.running.supervision import Observation, supervise
+from netfold.bench.suites.options import OF_THE_SOLVER
 from netfold.bench.suites.runs import Run
 
 Message = Mapping[str, Any]
@@ -37,8 +40,7 @@ def measure(run: Run, abandon: Event | None = None) -> Record:
     with TemporaryDirectory(prefix="netfold-run-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
         arguments = {
-            **run.configuration.options,
-            **run.instance.unpack(folder),
+            **_unpack(run, folder),
             "seed": run.seed,
             "threads": limits.threads,
             "time_limit": limits.seconds,
@@ -47,6 +49,21 @@ def measure(run: Run, abandon: Event | None = None) -> Record:
         # -P keeps the working folder, and whatever modules it holds, off the import path.
         command = [sys.executable, "-P", "-m", trial.__name__, name]
         return record_of(run, supervise(command, folder, limits, abandon or Event()))
+
+
+def _unpack(run: Run, folder: Path) -> dict[str, Any]:
+    """Write what the run reads, and return its arguments."""
+    if run.model is None:
+        return {**run.options, **run.instance.unpack(folder)}
+    (folder / MODEL).write_bytes(zlib.decompress(run.model.content))
+    return {key: value for key, value in run.options.items() if key in OF_THE_SOLVER}
+
+
+def unmeasured(run: Run, stopped: str, note: str) -> Record:
+    """The record of a run that never came to pass."""
+    outcome = Outcome(stopped=stopped, notes=(machine.anonymous(note),))
+    model = run.model.facts if run.model else None
+    return Record(run.instance.identity, run.configuration, run.seed, outcome, Usage(), model=model)
 
 
 def record_of(run: Run, seen: Observation) -> Record:
@@ -61,6 +78,7 @@ def record_of(run: Run, seen: Observation) -> Record:
         datetime.now(UTC).isoformat(timespec="seconds"),
         machine.versions(),
         machine.hardware(),
+        run.model.facts if run.model else None,
     )
 
 
@@ -85,6 +103,8 @@ def _interpret(seen: Observation) -> tuple[Outcome, tuple[Bounds, ...]]:
 def _improvements(messages: Iterable[tuple[float, Message]]) -> Iterator[Bounds]:
     known = None
     for seconds, message in messages:
+        for ago, cost in message.get("earlier", ()):
+            yield Bounds(round(seconds - ago, 3), 0, cost)
         bounds: tuple[Any, Any] = message.get("lower_bound"), message.get("transitions")
         if bounds[0] is not None and bounds != known:
             known = bounds

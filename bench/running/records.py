@@ -11,7 +11,8 @@ from typing import Any
 from netfold import InputError
 from netfold.bench.fields import Fields, read_bytes, require_version
 from netfold.bench.instances.instance import Identity
-from netfold.bench.suites.runs import Configuration, Key, Limits
+from netfold.bench.suites.options import encoding_of
+from netfold.bench.suites.runs import Configuration, Key, Limits, ModelFacts
 
 VERSION = 1
 STATUSES = ("optimal", "feasible", "infeasible", "unknown")
@@ -66,6 +67,22 @@ class Record:
     date: str = ""
     versions: Mapping[str, str] = field(default_factory=dict)
     hardware: Mapping[str, str] = field(default_factory=dict)
+    model: ModelFacts | None = None
+
+    @property
+    def options(self) -> Mapping[str, Any]:
+        return {**self.instance.options, **self.configuration.options}
+
+    @property
+    def encoding(self) -> str:
+        return self.outcome.chosen.get("encoding") or encoding_of(self.options)
+
+    @property
+    def solver_share(self) -> float | None:
+        """The share of the run's time that it spent inside the main solver, if it said so."""
+        inside = self.outcome.statistics.get("solver_seconds")
+        known = isinstance(inside, int | float) and self.usage.seconds
+        return min(1.0, (inside or 0) / self.usage.seconds) if known else None
 
     @property
     def key(self) -> Key:
@@ -129,6 +146,7 @@ def _parse(line: bytes, place: str) -> Record:
         table.get("date", str, ""),
         table.mapping("versions", str),
         table.mapping("hardware", str),
+        _model(table.section("model")),
     )
 
 
@@ -138,7 +156,16 @@ def _identity(table: Fields) -> Identity:
         table.need("digest", str),
         table.get("tier", str, None),
         table.get("planted", int, None),
+        table.get("planted_for", str, "regions"),
+        table.section("options").table,
     )
+
+
+def _model(table: Fields) -> ModelFacts | None:
+    if not table.table:
+        return None
+    sizes = table.need("variables", int), table.need("constraints", int)
+    return ModelFacts(table.need("digest", str), *sizes, table.get("optimum", int, None))
 
 
 def _configuration(table: Fields) -> Configuration:

@@ -1,8 +1,8 @@
 """The program that a run's process executes: `python -m netfold.bench.running.trial FOLDER`.
 
-It calls `discover` with the arguments in the folder, and prints one JSON object a line: the bounds
-whenever they improve, and then the result or the failure. Its imports count towards the run's
-time, so it takes nothing from the rest of the harness.
+It calls `discover` with the arguments in the folder, or solves the model there. It prints one JSON
+object a line: the bounds whenever they improve, and then the result or the failure. Its imports
+count towards the run's time, so it takes next to nothing from the rest of the harness.
 """
 
 from __future__ import annotations
@@ -46,6 +46,10 @@ def _attempt(
     arguments: dict[str, Any], on_progress: Callable[[netfold.Progress], None]
 ) -> dict[str, Any]:
     try:
+        if "log" not in arguments:
+            from netfold.bench.running.model_trial import solve_model
+
+            return solve_model(arguments)
         return netfold.discover(**arguments, on_progress=on_progress).summary()
     except (netfold.ModelTooLargeError, MemoryError) as error:
         return {"stopped": "memory-limit", "notes": [str(error) or "out of memory"]}

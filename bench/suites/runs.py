@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import hashlib
-import json
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from netfold.bench.fields import Fields
-from netfold.bench.instances.instance import Instance
+from netfold.bench.instances.instance import Instance, digest_of
 
 
 @dataclass(frozen=True)
@@ -20,14 +18,22 @@ class Limits:
     memory_mb: int = 4096
     threads: int = 1
     grace: float = 5.0
+    model_seconds: float = 600.0
+    """For making a model that runs share, which is no part of any run."""
+
+    @property
+    def binding(self) -> tuple[float, int, int]:
+        """The limits that can change a run's result."""
+        return float(self.seconds), self.memory_mb, self.threads
 
     def overridden_by(self, table: Fields) -> Limits:
-        table.allow([field.name for field in fields(self)])
+        table.allow([limit.name for limit in fields(self)])
         limits = Limits(
             table.get("seconds", float, self.seconds),
             table.get("memory_mb", int, self.memory_mb),
             table.get("threads", int, self.threads),
             table.get("grace", float, self.grace),
+            table.get("model_seconds", float, self.model_seconds),
         )
         for name, value in vars(limits).items():
             if value <= 0:
@@ -45,9 +51,25 @@ class Configuration:
 
     @property
     def digest(self) -> str:
-        limits = self.limits
-        content = [self.options, float(limits.seconds), limits.memory_mb, limits.threads]
-        return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
+        return digest_of([self.options, *self.limits.binding])
+
+
+@dataclass(frozen=True)
+class ModelFacts:
+    """What a record says about a model that was made for its run."""
+
+    digest: str
+    variables: int
+    constraints: int
+    optimum: int | None
+    """That of the reference run, if one refined it."""
+
+
+@dataclass(frozen=True)
+class FixedModel:
+    facts: ModelFacts
+    content: bytes = field(repr=False)
+    """A compressed pickle. It goes only to processes of this campaign, and is never stored."""
 
 
 Key = tuple[str, str, int]
@@ -59,6 +81,12 @@ class Run:
     instance: Instance
     configuration: Configuration
     seed: int
+    model: FixedModel | None = None
+    """The campaign supplies it, if the options ask for one."""
+
+    @property
+    def options(self) -> Mapping[str, Any]:
+        return {**self.instance.identity.options, **self.configuration.options}
 
     @property
     def key(self) -> Key:

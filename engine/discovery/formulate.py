@@ -1,9 +1,12 @@
-"""The model of a discovery task, for `optimize`."""
+"""The model of a discovery task, for `optimize` and for other solvers."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
-from typing import Unpack
+from threading import Event
+from typing import TYPE_CHECKING, TypeVar, Unpack
 
 from netfold.discovery.request import Options, Request
 from netfold.errors import InputError, SolverError
@@ -13,38 +16,90 @@ from netfold.optimizer.messages import Fact
 from netfold.optimizer.problem import Problem
 from netfold.optimizer.supervisor import Supervisor
 
+if TYPE_CHECKING:
+    from netfold.model.constraints import Integer
+    from netfold.model.model import Model
+
+T = TypeVar("T")
+
+
+class Formulation(Problem):
+    """A model that no longer changes. It is `lazy` if its optimum is only a lower bound."""
+
+    optimum: int | None = None
+    """The transitions of the net that refining it ended with, if there is one."""
+
+    def __init__(self, model: Model, meanings: Iterable[tuple[int | Integer, str]]) -> None:
+        super().__init__(model)
+        self._meanings = tuple(meanings)
+
+    def meanings(self) -> Iterable[tuple[int | Integer, str]]:
+        return self._meanings
+
 
 def formulate(
     log: object,
     *,
     refined: bool = False,
     time_limit: float | None = None,
+    cancel: Event | None = None,
     **options: Unpack[Options],
-) -> Problem:
-    """The model that `export_model` would write, as a plain problem whose cost is transitions.
+) -> Formulation:
+    """The model of a task, as a plain problem whose cost is the number of transitions.
 
-    `lazy` is true on it if its optimum is only a lower bound.
+    It is complete if the encoding can make it so. With `refined` the task is solved first, and
+    the final model is given, without what the search added for its own use.
     """
-    require_time_limit(time_limit)
     request = Request.of(log, options)
-    if request.configuration.backend == "portfolio":
-        raise InputError("each member of the portfolio refines its own model; choose one back end")
-    supervisor = Supervisor(time_limit)
-    supervisor.run([partial(_job, request, refined)], request.holds_objects)
-    if supervisor.stopped is not None:
-        cause = supervisor.error or supervisor.stopped.replace("-", " ")
-        raise SolverError(f"there is no model: the run ended early ({cause})")
-    problem: Problem = supervisor.facts["problem"]
+    bound = request.max_transitions
+    finish = partial(_formulation, refined, bound)
+    problem, optimum = apply_to_model(finish, request, refined, time_limit, cancel)
+    if optimum is not None and (bound is None or optimum <= bound):
+        problem.optimum = optimum
     return problem
 
 
-def _job(request: Request, refined: bool, channel: Channel) -> None:
+def apply_to_model(
+    use: Callable[[Problem], T],
+    request: Request,
+    refined: bool,
+    time_limit: float | None,
+    cancel: Event | None = None,
+) -> tuple[T, int | None]:
+    """What `use` makes of the problem in the solver process, and any optimum that was found.
+
+    The problem leaves `max_transitions` out.
+    """
+    require_time_limit(time_limit)
+    if request.wanted.places is not None:
+        raise InputError("a model holds one objective, so --places cannot be exported")
+    if request.configuration.backend == "portfolio":
+        raise InputError("each member of the portfolio refines its own model; choose one back end")
+    supervisor = Supervisor(time_limit, cancel)
+    job = partial(_job, use, replace(request, max_transitions=None), refined)
+    supervisor.run([job], request.holds_objects)
+    if supervisor.stopped is not None:
+        cause = supervisor.error or supervisor.stopped.replace("-", " ")
+        raise SolverError(f"there is no model: the run ended early ({cause})")
+    return supervisor.facts["made"], supervisor.best.costs[0] if supervisor.best else None
+
+
+def _job(use: Callable[[Problem], object], request: Request, refined: bool, line: Channel) -> None:
     from netfold.discovery.pipeline import Pipeline
 
-    pipeline = Pipeline(request, channel)
-    found = pipeline.solve() if refined else pipeline.formulate()
-    if not found.relaxation:
+    pipeline = Pipeline(request, line)
+    problem = pipeline.solve() if refined else pipeline.formulate()
+    if not problem.relaxation:
         raise SolverError("the search proved no optimum, so no model has it")
-    plain = Problem(found.model)
-    plain.lazy = found.lazy and not refined
-    channel.send(Fact("problem", plain))
+    line.send(Fact("made", use(problem)))
+
+
+def _formulation(refined: bool, bound: int | None, problem: Problem) -> Formulation:
+    from netfold.discovery.compaction import compacted
+
+    if bound is not None:
+        objective = problem.model.objectives[0]
+        problem.model.add_linear(objective.terms, at_most=bound - objective.constant)
+    formulation = Formulation(*compacted(problem.model, list(problem.meanings())))
+    formulation.lazy = problem.lazy and not refined
+    return formulation
