@@ -7,6 +7,7 @@ import pytest
 import netfold
 from netfold import InputError, Net, Transition
 from netfold.bench.instances.families import FAMILIES, family_net
+from netfold.bench.instances.generator import plant_family
 from netfold.bench.instances.index import read_folder
 from netfold.bench.instances.instance import Selection
 from netfold.bench.instances.planting import Recipe, plant
@@ -127,3 +128,23 @@ def test_generate_writes_nothing_on_bad_input(bench, tmp_path, words, complaint)
     with pytest.raises(InputError, match=complaint):
         bench("generate", *words, "-o", "set")
     assert not (tmp_path / "set").exists()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_planted_automaton_tells_its_words_apart(seed):
+    recipe = Recipe(traces=12, negatives=12, length=6, seed=seed)
+    (planting,) = plant_family("words", [2 + seed], [recipe]).values()
+    options = {"negatives": planting.negatives, "complete_traces": True}
+    assert not netfold.check(planting.net, planting.log, **options).violations
+    best = netfold.discover(planting.log, encoding="machines", **options)
+    assert best.lower_bound == best.transitions <= len(planting.net.transitions)
+
+
+def test_noise_spoils_its_share_of_cases_and_clashes_with_no_negative():
+    recipes = [Recipe(repeats=0, traces=100, noise=noise) for noise in (0, 20)]
+    clean, noisy = plant_family("choices", [3], recipes).values()
+    pairs = zip(clean.log.cases, noisy.log.cases, strict=True)
+    assert sum(before.trace != after.trace for before, after in pairs) == 20
+    assert (noisy.bounds, noisy.relation) == (None, None)
+    assert noisy.negatives.cases
+    assert not any(t[: len(n)] == n for n in noisy.negatives.variants for t in noisy.log.variants)

@@ -4,7 +4,9 @@ import pytest
 
 import netfold
 from netfold import InputError
-from netfold.bench.suites.suite import builtin_suite, read_suite
+from netfold.bench.instances.instance import Selection
+from netfold.bench.suites.options import encoding_of
+from netfold.bench.suites.suite import builtin_suite, find_suite, overridden, read_suite, selected
 
 LOG = 'version = 1\n[[instances]]\nlog = "log.txt"\n'
 
@@ -146,6 +148,10 @@ def test_the_builtin_suite_covers_every_back_end():
         (LOG + "[[grid]]\ntime_limit = 3", "table 'limits'"),
         (LOG + "[[grid]]\nsolver = 2020-01-01", "cannot hold a date"),
         (LOG + "[[grid]]\ntier = 'hard'", "leave no instance"),
+        (LOG + "[[grid]]\nmodel = 'lazy'", "'model' must be complete or refined"),
+        (LOG + "options = {fitnes = 1}", "options: unknown key 'fitnes'"),
+        (LOG + "[[instances]]\nsuite = 'suite.toml'", "takes instances from itself"),
+        (LOG + "[[instances]]\nfamily = 'loops'\nnoise = 101", "noise is a percentage"),
     ],
 )
 def test_a_bad_suite_names_the_place_and_the_cause(suite, text, complaint):
@@ -166,3 +172,40 @@ def test_a_bad_index(suite, tmp_path, index, complaint):
     (tmp_path / "index.tsv").write_text(index)
     with pytest.raises(InputError, match=f"index.tsv, {complaint}"):
         suite('version = 1\n[[instances]]\nfolder = "."')
+
+
+def test_options_are_part_of_an_instance(suite):
+    again = '[[instances]]\nlog = "log.txt"\nprefix = "most-"\noptions = {fitness = 0.5}\n'
+    plain, posed = suite(LOG + again + "[[grid]]\nbackend = {name = 'smt', label = 'Z'}")
+    assert (posed.instance.identity.name, posed.configuration.name) == ("most-log", "Z")
+    assert posed.options == {"fitness": 0.5, "backend": "smt"}
+    assert plain.key != posed.key
+
+
+def test_the_solvers_suite_and_its_campaign_need_no_data(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    runs, campaign = find_suite("solvers"), find_suite("campaign")
+    instances = {run.instance.identity for run in runs}
+    assert len(instances) >= 30
+    assert instances == {run.instance.identity for run in campaign}
+    assert {encoding_of(run.options) for run in runs} == {"machines", "regions", "slots"}
+    assert all("model" in run.options and run.options["backend"] != "external" for run in runs)
+    assert len({run.configuration.name for run in campaign}) >= 10
+    quick = selected(runs, Selection(tiers=["quick"]))
+    assert sum(run.configuration.limits.seconds for run in quick) < 300
+
+
+def test_the_command_line_overrides_limits_and_seeds(suite):
+    runs = suite(LOG + "[[grid]]\nseed = [1, 2]\n[[grid]]\nseed = 1\nlimits = {seconds = 9}")
+    assert overridden(runs, None, []) == runs
+    changed = overridden(runs, 3.0, [7])
+    assert [(run.configuration.limits.seconds, run.seed) for run in changed] == [(3, 7)]
+
+
+@pytest.mark.parametrize(
+    ("words", "complaint"),
+    [(["solver"], "no such file or suite.*solvers"), (["--tier", "x"], "leave no instance")],
+)
+def test_a_bad_choice_of_suite(bench, words, complaint):
+    with pytest.raises(InputError, match=complaint):
+        bench("run", *words)
