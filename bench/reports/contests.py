@@ -5,15 +5,11 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import geometric_mean
 
 from netfold.bench.reports.comparison import grouped
-from netfold.bench.reports.scores import BestKnown, Score, par2, problem, rank
+from netfold.bench.reports.scores import BestKnown, Score, problem, rank
 from netfold.bench.running.records import Record
 from netfold.bench.suites.options import has_targets
-
-_SHORTEST = 0.001
-"""Keeps a ratio of times finite."""
 
 
 @dataclass(frozen=True)
@@ -24,12 +20,7 @@ class Contest:
     scores: tuple[Score, ...]
 
     def slowdown(self, score: Score) -> float:
-        """The geometric mean of its times over the first's. Unsolved runs count as in PAR-2."""
-        mine, first = (
-            geometric_mean([max(par2(record), _SHORTEST) for record in each.records])
-            for each in (score, self.scores[0])
-        )
-        return mine / first
+        return score.typical_seconds / self.scores[0].typical_seconds
 
 
 def contests_of(records: Sequence[Record], best_known: BestKnown) -> list[Contest]:
@@ -37,13 +28,13 @@ def contests_of(records: Sequence[Record], best_known: BestKnown) -> list[Contes
     for encoding, group in sorted(grouped(records, _encoding).items()):
         rivals = defaultdict(list)
         for score in rank(group, best_known):
-            rivals[work(score)].append(score)
+            rivals[_work(score)].append(score)
         for scores in rivals.values():
             contests.append(Contest(encoding, tuple(sorted(scores, key=lambda s: s.par2))))
     return contests
 
 
-def work(score: Score) -> frozenset[object]:
+def _work(score: Score) -> frozenset[object]:
     """What a configuration was given: its problems, and any models that were made for them."""
     return frozenset((problem(r), r.model and r.model.digest) for r in score.records)
 
@@ -54,7 +45,7 @@ def like_for_like(scores: Sequence[Score]) -> bool:
     limits = {(problem(record), record.configuration.limits.binding) for record in records}
     return (
         all("model" in record.options for record in records)
-        and len(set(map(work, scores))) == 1
+        and len(set(map(_work, scores))) == 1
         and len(limits) == len(scores[0].records)
     )
 

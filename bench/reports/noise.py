@@ -9,7 +9,7 @@ from statistics import fmean, variance
 from netfold.bench.reports.comparison import grouped
 from netfold.bench.reports.scores import Score, par2
 
-TIMING_NOISE = 0.05
+TIMING_NOISE = 0.1
 """The share of a score that is never trusted, whatever the seeds show."""
 
 _STUDENT = (12.71, 4.31, 3.19, 2.78, 2.58)

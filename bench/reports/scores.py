@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from statistics import fmean, median
+from statistics import fmean, geometric_mean, median
 
 from netfold.bench.reports.comparison import grouped, planted_bound, question
 from netfold.bench.running.records import Record
 
 VIRTUAL_BEST = "virtual best"
 OVERHEAD = "outside discover"
+
+_SHORTEST = 0.001
+"""Keeps a geometric mean of times above 0."""
 
 BestKnown = Mapping[tuple[str, str], int]
 
@@ -36,10 +39,16 @@ class Score:
         return fmean(map(par2, self.records))
 
     @property
-    def solver_share(self) -> float | None:
-        """That of the median run."""
-        shares = [r.solver_share for r in self.records if r.solver_share is not None]
-        return median(shares) if shares else None
+    def typical_seconds(self) -> float:
+        """The geometric mean of the times that PAR-2 counts."""
+        return _typical(map(par2, self.records))
+
+    @property
+    def typical_solver_seconds(self) -> float | None:
+        """Likewise, with only the solver's part of each solved run."""
+        times = [r.solver_seconds if r.solved else par2(r) for r in self.records]
+        known = [seconds for seconds in times if seconds is not None]
+        return _typical(known) if len(known) == len(times) else None
 
     def stopped(self, cause: str) -> int:
         return sum(record.outcome.stopped == cause for record in self.records)
@@ -64,6 +73,16 @@ def problem(record: Record) -> tuple[str, int]:
 def par2(record: Record) -> float:
     """The run's time, or twice its limit if it is not solved."""
     return record.usage.seconds if record.solved else 2 * record.configuration.limits.seconds
+
+
+def solver_share(records: Iterable[Record]) -> float | None:
+    """The share of its time that the median run spent inside the solver."""
+    shares = [record.solver_share for record in records if record.solver_share is not None]
+    return median(shares) if shares else None
+
+
+def _typical(times: Iterable[float]) -> float:
+    return geometric_mean([max(seconds, _SHORTEST) for seconds in times])
 
 
 def anytime(record: Record, best_known: BestKnown) -> float:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from statistics import median
 
 from netfold import InputError
 from netfold.bench.instances.instance import Selection, matches
@@ -18,6 +17,7 @@ from netfold.bench.reports.scores import (
     best_known_counts,
     problem,
     rank,
+    solver_share,
     virtual_best,
 )
 from netfold.bench.running.records import Record
@@ -64,8 +64,8 @@ class Standings:
             )
         else:
             noise = "Ranks are shared where the 95% intervals of PAR-2 over the seeds overlap."
-        shares = [r.solver_share for r in self.records if r.solver_share is not None]
-        inside = [f"The median run spent {median(shares):.0%} in the solver."] if shares else []
+        share = solver_share(self.records)
+        inside = [] if share is None else [f"The median run spent {share:.0%} in the solver."]
         return [models, noise, *inside]
 
     @property

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from netfold.bench.reports.comparison import planted_bound
 from netfold.bench.reports.contests import like_for_like
 from netfold.bench.reports.noise import margin, range_over_seeds, ranks
-from netfold.bench.reports.scores import problem
+from netfold.bench.reports.scores import problem, solver_share
 from netfold.bench.reports.standings import Standings
 from netfold.bench.running.records import STOPS, Record
 from netfold.bench.text import as_markdown, as_markup, as_spreadsheet_cell
@@ -81,7 +81,7 @@ def scores_table(standings: Standings) -> Table:
     for score in [standings.virtual_best] * (len(scores) > 1) + list(scores):
         row: list[Cell] = [score.name, len(score.records), score.solved, score.par2, score.anytime]
         if score is not standings.virtual_best:
-            row += [*map(score.stopped, STOPS), refuted[score.name], score.solver_share]
+            row += [*map(score.stopped, STOPS), refuted[score.name], solver_share(score.records)]
             row += [*range_over_seeds(score), margin(score), places.get(score.name)]
         rows.append(row + [None] * (len(columns) - len(row)))
     return Table("Scores", columns, rows)
@@ -89,14 +89,14 @@ def scores_table(standings: Standings) -> Table:
 
 def encodings_table(standings: Standings) -> Table:
     columns = ["encoding", "like for like", "rank", "configuration", "runs", "solved", "PAR-2"]
-    columns += ["margin", "slowdown", "in solver"]
+    columns += ["margin", "slowdown", "solver seconds", "in solver"]
     rows: list[list[Cell]] = []
     for contest in standings.contests:
         fair = "yes" if like_for_like(contest.scores) else "no"
         for place, score in zip(ranks(contest.scores), contest.scores, strict=True):
             row: list[Cell] = [contest.encoding, fair, place, score.name, len(score.records)]
             row += [score.solved, score.par2, margin(score), contest.slowdown(score)]
-            rows.append([*row, score.solver_share])
+            rows.append([*row, score.typical_solver_seconds, solver_share(score.records)])
     return Table("By encoding", columns, rows)
 
 

@@ -78,11 +78,15 @@ class Record:
         return self.outcome.chosen.get("encoding") or encoding_of(self.options)
 
     @property
-    def solver_share(self) -> float | None:
-        """The share of the run's time that it spent inside the main solver, if it said so."""
+    def solver_seconds(self) -> float | None:
+        """The time inside the main solver. Old and killed runs do not say."""
         inside = self.outcome.statistics.get("solver_seconds")
-        known = isinstance(inside, int | float) and self.usage.seconds
-        return min(1.0, (inside or 0) / self.usage.seconds) if known else None
+        return float(inside) if isinstance(inside, int | float) else None
+
+    @property
+    def solver_share(self) -> float | None:
+        inside, whole = self.solver_seconds, self.usage.seconds
+        return min(1.0, inside / whole) if inside is not None and whole else None
 
     @property
     def key(self) -> Key:

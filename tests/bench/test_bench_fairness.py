@@ -80,6 +80,12 @@ def test_the_share_in_the_solver_is_the_median_runs(record):
     ]
 
 
+def test_solver_seconds_leave_start_up_out_and_charge_unsolved_runs(record):
+    statistics = {"statistics": {"solver_seconds": 0.2}}
+    records = [record("a", "i", **statistics), record("a", "j", status="feasible", **statistics)]
+    assert standings_of(records).scores[0].typical_solver_seconds == pytest.approx(2)
+
+
 def test_a_given_model_answers_to_the_reference_and_to_discover(record, given):
     assert not find_contradictions([given("a", optimum=10)])
     for wrong in 9, 11:
