@@ -12,23 +12,25 @@ from typing import Any, Literal
 
 from netfold.errors import InputError
 
-LogKind = Literal["xes", "table", "text", "frame", "pm4py", "objects"]
+LogKind = Literal["xes", "table", "workbook", "parquet", "text", "frame", "pm4py", "objects"]
 
 _DESCRIPTIONS: dict[LogKind, str] = {
-    "xes": "an XES log",
+    "xes": "an XES log or an MXML log",
     "table": "a CSV or TSV table",
+    "workbook": "an Excel workbook",
+    "parquet": "a Parquet table",
     "text": "a text log",
     "frame": "a data frame",
     "pm4py": "a pm4py event log",
     "objects": "traces that are already in memory",
 }
-_COLUMNS: tuple[LogKind, ...] = ("table", "frame")
+_COLUMNS: tuple[LogKind, ...] = ("table", "workbook", "parquet", "frame")
 _ATTRIBUTES: tuple[LogKind, ...] = ("xes", "pm4py")
 
 
 def _about(kinds: tuple[LogKind, ...], description: str, **flag: object) -> dict[str, object]:
     """The kinds of log that take an option, and argparse's settings for its flag."""
-    metavar = {} if "choices" in flag else {"metavar": "NAME"}
+    metavar = {} if "choices" in flag or "action" in flag else {"metavar": "NAME"}
     return {"kinds": kinds, "flag": {"help": description, **metavar, **flag}}
 
 
@@ -43,14 +45,18 @@ class ReadingOptions:
         default=None, metadata=_about(_COLUMNS, "default: found by its usual names")
     )
     timestamp_column: str | None = field(
-        default=None, metadata=_about(_COLUMNS, "likewise; 'none' keeps the order of the rows")
+        default=None,
+        metadata=_about(
+            _COLUMNS, "default: found by its name or its dates; 'none' keeps the order of the rows"
+        ),
     )
     date_order: str | None = field(
         default=None,
         metadata=_about(_COLUMNS, "for dates such as 01/02/2024", choices=("dmy", "mdy", "ymd")),
     )
     text_encoding: str | None = field(
-        default=None, metadata=_about(("table", "text"), "such as cp1252 (default: detected)")
+        default=None,
+        metadata=_about(("table", "parquet", "text"), "such as cp1252 (default: detected)"),
     )
     separator: str | None = field(
         default=None,
@@ -65,6 +71,19 @@ class ReadingOptions:
             _COLUMNS + _ATTRIBUTES,
             "keep only such events, as in 'complete' (default: all)",
             metavar="STEP",
+        ),
+    )
+    lifecycle_column: str | None = field(
+        default=None, metadata=_about(_COLUMNS, "default: found by its name or its steps")
+    )
+    sheet: str | None = field(
+        default=None,
+        metadata=_about(("workbook",), "of a workbook, or its number (default: the first log)"),
+    )
+    sort_by_time: bool = field(
+        default=False,
+        metadata=_about(
+            _ATTRIBUTES, "sort the events of XES or MXML (default: file order)", action="store_true"
         ),
     )
 
@@ -84,9 +103,13 @@ class LogOptions(ReadingOptions):
         """The options that this kind of log takes; any other is refused, unless borrowed."""
         options = self
         for option in fields(ReadingOptions):
-            if (value := getattr(self, option.name)) is None:
+            value = getattr(self, option.name)
+            if value is None or value is option.default:
                 continue
-            if not isinstance(value, str) or not value:
+            if option.default is False:
+                if value is not True:
+                    raise InputError(f"{option.name} is True or False, not {value!r}")
+            elif not isinstance(value, str) or not value:
                 raise InputError(f"{flag(option.name)} needs some text, not {value!r}")
             if kind not in option.metadata["kinds"]:
                 options = options.without(option.name, source, _DESCRIPTIONS[kind])
@@ -94,9 +117,9 @@ class LogOptions(ReadingOptions):
 
     def without(self, name: str, source: str, description: str) -> LogOptions:
         """Give up an option that cannot apply to `source`, which is an error if it was meant to."""
-        if getattr(self, name) is not None and not self.borrowed:
+        if getattr(self, name) and not self.borrowed:
             raise InputError(f"{source}: {flag(name)} does not apply to {description}")
-        return replace(self, **{name: None})  # type: ignore[arg-type]
+        return replace(self, **{name: getattr(ReadingOptions, name)})
 
 
 def flag(option: str) -> str:

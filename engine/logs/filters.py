@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime
 from itertools import pairwise
 
 from netfold.errors import InputError
@@ -11,6 +14,8 @@ from netfold.logs.estimate import directly_follows
 from netfold.logs.log import Log, Trace
 
 _NAMES_SHOWN = 5
+_CASE_PREFIXES = ("case:", "case ", "(case) ")
+"""What exported tables put before the name of a case attribute."""
 
 
 def keep_coverage(log: Log, share: float) -> Log:
@@ -54,22 +59,43 @@ def drop_variants(log: Log, variants: Collection[Trace], reason: str) -> Log:
 def split_negatives(log: Log, key: str, value: str) -> tuple[Log, Log]:
     """The cases whose attribute `key` is not `value`, and those where it is."""
     keys = {name for case in log.cases for name in case.attributes}
-    # Tables exported by pm4py put `case:` before the name of a case attribute.
-    column = key if key in keys else f"case:{key}"
-    if column not in keys:
+    spellings = (key, *(prefix + key for prefix in _CASE_PREFIXES), key.removeprefix("case:"))
+    column = next((spelling for spelling in spellings if spelling in keys), None)
+    if column is None:
         raise InputError(
             f"{log.source}: no case has the attribute {key!r}; "
             f"its case attributes are: {_some(sorted(keys)) or 'none'}"
         )
-    wrong = tuple(case for case in log.cases if case.attributes.get(column) == value)
-    right = tuple(case for case in log.cases if case.attributes.get(column) != value)
+    values = {case.attributes[column] for case in log.cases if column in case.attributes}
+    marks = _matching(values, value)
+    wrong = tuple(case for case in log.cases if case.attributes.get(column) in marks)
+    right = tuple(case for case in log.cases if case.attributes.get(column) not in marks)
     note = f"{key}={value} marks {len(wrong)} of {len(log.cases)} cases as negatives"
     if lacking := sum(column not in case.attributes for case in log.cases):
         note += f"; {lacking} have no single value for it, and count as positives"
     if not wrong:
-        values = {case.attributes[column] for case in log.cases if column in case.attributes}
         note += f"; its values are: {_some(sorted(values))}"
     return replace(log, cases=right, notes=(*log.notes, note)), Log(wrong, log.source)
+
+
+def _matching(values: set[str], wanted: str) -> set[str]:
+    """The values that spell `wanted`. As 1.10 may not be 1.1, a number as typed comes first."""
+    if wanted in values and not wanted.isalpha():
+        return {wanted}
+    return {value for value in values if _meaning(value) == _meaning(wanted)}
+
+
+def _meaning(value: str) -> str:
+    """One spelling for the truth values, numbers and times that formats write differently."""
+    value = value.strip()
+    if value.lower() in ("true", "false"):
+        return value.lower()
+    if re.fullmatch(r"-?\d+\.\d+", value):
+        return value.rstrip("0").removesuffix(".")
+    if re.match(r"\d{4}-\d\d-\d\d", value):
+        with suppress(ValueError):
+            return str(datetime.fromisoformat(value))
+    return value
 
 
 def _some(names: list[str]) -> str:

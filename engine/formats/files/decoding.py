@@ -26,7 +26,7 @@ _HTML = re.compile(
 )
 # Either real UTF-8 around a damaged byte, or whole words of another script.
 _NOT_WESTERN = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\x80-\xff]{4}")
-_XML = re.compile(r"\s*<(\?xml\s|log\s+xes|log\s+xmlns|pnml[\s>])")
+_XML = re.compile(r"\s*<(\?xml\s|log\s+xes|log\s+xmlns|WorkflowLog|pnml[\s>])")
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,9 @@ def refuse_html(head: str, path: FilePath) -> None:
 def _require_plain(head: str, path: FilePath) -> None:
     refuse_html(head, path)
     if _XML.match(head):
-        raise InputError(f"{path}: this is XML, not plain text; an XES log must be named .xes")
+        raise InputError(
+            f"{path}: this is XML, not plain text; an XES log must be named .xes, and MXML .mxml"
+        )
     if "\0" in head:
         raise InputError(f"{path}: this is binary data, not text: it holds zero bytes")
 

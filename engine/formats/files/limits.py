@@ -7,7 +7,7 @@ LOADED_BYTES = 1 << 30
 """Any other file, after decompression. These are held in memory while they are read."""
 
 GZIP_RATIO = 500
-"""How far gzip content may expand. Real logs stay below 100."""
+"""How far gzip, ZIP, Excel or Parquet content may expand. Real logs stay below 100."""
 
 GZIP_RATIO_AFTER_BYTES = 128 << 20
 """Content up to this size is harmless, however well it was compressed."""
@@ -17,6 +17,9 @@ TAG_BYTES = 16 << 20
 
 NESTING = 100
 """XML elements inside one another."""
+
+TABLE_CELLS = 250_000_000
+"""Rows times columns. An empty cell takes memory, though it may take no room in the file."""
 
 TRACE_EVENTS = 1_000_000
 """The events of one case."""

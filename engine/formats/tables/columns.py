@@ -1,136 +1,65 @@
-"""Which column of a table holds what."""
+"""Which columns of a table name the case, the activity, its lifecycle step and its number."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from netfold.errors import InputError
-from netfold.formats.cases import listing
-from netfold.formats.options import LogOptions, flag
+from netfold.formats.lifecycle import are_steps
+from netfold.formats.options import LogOptions
+from netfold.formats.tables.headers import columns_for, required
+from netfold.formats.tables.table import Rows, Table
 
-# Headers as `_plain` spells them, the most telling first.
-_CASE = (
-    "caseconceptname caseid case casekey caseidentifier casename casenumber casenr caseno "
-    "traceid trace processinstanceid processinstance instanceid fallid fall"
-)
-_ACTIVITY = (
-    "conceptname activity activityname activityen activitylabel eventname task taskname event "
-    "action eventtype activityid aktivität activiteit activité actividad"
-)
-_TIMESTAMP = (
-    "timetimestamp timestamp completetimestamp completiontimestamp endtimestamp eventtimestamp "
-    "completetime completiontime endtime eventtime datetime completedat finishtime enddate "
-    "completedate completiondate starttimestamp starttime time eventdate date startdate "
-    "startedat ts zeitstempel uhrzeit zeit datum"
-)
-_LIFECYCLE = "lifecycletransition lifecycle lifecycleid"
-_POSITION = "eventindex eventorder eventnumber eventnr sequencenumber sequence seq sorting"
-# Columns that may hold just a time of day, and where the date then is.
-_DATE_OF_TIME = {
-    "time": "date eventdate startdate day",
-    "timestamp": "date",
-    "eventtime": "eventdate date",
-    "starttime": "startdate date",
-    "endtime": "enddate date",
-    "finishtime": "finishdate date",
-    "completetime": "completedate date",
-    "completiontime": "completiondate date",
-    "uhrzeit": "datum",
-    "zeit": "datum",
-}
-_FILE_ORDER = "none"
+_BUPAR_POSITION = ".order"
+_MOST_STEPS = 50
 
 
-@dataclass(frozen=True)
-class Columns:
-    """Indices into the header. `time` has none, one, or a date and a time of day."""
-
-    header: Sequence[str]
-    case: int
-    activity: int
-    time: tuple[int, ...]
-    lifecycle: int | None
-    position: int | None
-
-    @property
-    def others(self) -> list[int]:
-        """The named columns that may hold attributes of the case."""
-        used = {self.case, self.activity, *self.time[-1:]}
-        return [i for i, name in enumerate(self.header) if name and i not in used]
-
-    def note(self) -> str:
-        names = f"columns: case {self.header[self.case]!r}, activity {self.header[self.activity]!r}"
-        if not self.time:
-            return f"{names}; events keep the order of the rows, as no --timestamp-column is used"
-        names += ", timestamp " + " with ".join(repr(self.header[i]) for i in self.time)
-        if self.position is None:
-            return names
-        return f"{names}; numbers in {self.header[self.position]!r} break ties"
-
-
-def find_columns(header: Sequence[str], options: LogOptions, place: str) -> Columns:
-    """The columns that the options name, or else those with the usual names."""
-    case = _required(header, options.case_column, _CASE, "case", place)
-    activity = _required(header, options.activity_column, _ACTIVITY, "activity", place)
+def require_columns(header: Sequence[str], options: LogOptions, place: str) -> None:
+    """Refuse a header that lacks what every log needs, before its rows are read."""
+    case = required(header, "case", options.case_column, place)[0]
+    activity = required(header, "activity", options.activity_column, place)[0]
     if case == activity:
         raise InputError(f"{place}: {header[case]!r} cannot be both the case and the activity")
-    time = _time_columns(header, options.timestamp_column, place)
-    for column in (case, activity, *time):
+    require_unique(header, (case, activity), place)
+
+
+def require_unique(header: Sequence[str], columns: Sequence[int], place: str) -> None:
+    for column in columns:
         if header.count(header[column]) > 1:
             raise InputError(f"{place}: several columns are named {header[column]!r}; rename one")
-    return Columns(
-        header, case, activity, time, _usual(header, _LIFECYCLE), _usual(header, _POSITION)
-    )
 
 
-def header_score(cells: Sequence[str], options: LogOptions) -> int:
-    """How many of the case and the activity column these cells would name, as a header."""
-    wanted = ((options.case_column, _CASE), (options.activity_column, _ACTIVITY))
-    return sum(_find(cells, given, usual) is not None for given, usual in wanted)
+def activity_column(table: Table, options: LogOptions) -> int:
+    """A column such as `Event` gives way to the next usual name if it holds lifecycle steps."""
+    columns = columns_for(table.header, "activity", options.activity_column)
+    if len(columns) == 1 or "activity" in table.header[columns[0]].lower():
+        return columns[0]
+    return min(columns, key=lambda column: _holds_steps(table, column))
 
 
-def is_usual_header(cells: Sequence[str]) -> bool:
-    return header_score(cells, LogOptions()) == 2
+def lifecycle_column(
+    table: Table, cases: Sequence[Rows], free: Sequence[int], options: LogOptions
+) -> int | None:
+    given = options.lifecycle_column
+    if given and not options.borrowed:
+        return required(table.header, "lifecycle", given, table.source)[0]
+    for name in (given, None):
+        if columns := columns_for(table.header, "lifecycle", name):
+            return columns[0]
+    columns = [column for column in free if _holds_steps(table, column)]
+    varying = [column for column in columns if table.varies(column, cases)]
+    # Steps that differ only between cases are the status of the case.
+    uniform = [column for column in columns if len(set(table.columns[column])) == 1]
+    return next(iter(varying + uniform), None)
 
 
-def _required(header: Sequence[str], given: str | None, usual: str, role: str, place: str) -> int:
-    column = _find(header, given, usual)
-    if column is not None:
-        return column
-    option = flag(f"{role}_column")
-    problem = (
-        f"there is no column {given!r} for {option}"
-        if given
-        else f"no column has a usual name for the {role}; name it with {option}"
-    )
-    raise InputError(f"{place}: {problem}. The columns are {listing(header, 40)}")
+def position_column(header: Sequence[str]) -> int | None:
+    """The table's own numbering of its events."""
+    if columns := columns_for(header, "position", None):
+        return columns[0]
+    return header.index(_BUPAR_POSITION) if _BUPAR_POSITION in header else None
 
 
-def _time_columns(header: Sequence[str], given: str | None, place: str) -> tuple[int, ...]:
-    if given == _FILE_ORDER and given not in header:
-        return ()
-    time = _usual(header, _TIMESTAMP)
-    if given:
-        time = _required(header, given, _TIMESTAMP, "timestamp", place)
-    if time is None:
-        # A decorated name, as in "Timestamp (UTC)", is trusted only if it has no rival.
-        stamps = [i for i, name in enumerate(header) if "timestamp" in _plain(name)]
-        return tuple(stamps) if len(stamps) == 1 else ()
-    date = _usual(header, _DATE_OF_TIME.get(_plain(header[time]), ""))
-    return (time,) if date is None else (date, time)
-
-
-def _find(header: Sequence[str], given: str | None, usual: str) -> int | None:
-    if given is None:
-        return _usual(header, usual)
-    return header.index(given) if given in header else _usual(header, _plain(given))
-
-
-def _usual(header: Sequence[str], names: str) -> int | None:
-    plain = [_plain(name) for name in header]
-    return next((plain.index(name) for name in names.split() if name in plain), None)
-
-
-def _plain(name: str) -> str:
-    return "".join(filter(str.isalnum, name.casefold()))
+def _holds_steps(table: Table, column: int) -> bool:
+    values = set(table.columns[column])
+    return len(values) <= _MOST_STEPS and are_steps(values)

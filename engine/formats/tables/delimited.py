@@ -13,14 +13,16 @@ from netfold.errors import InputError
 from netfold.formats.files.decoding import read_text
 from netfold.formats.files.reading import FilePath
 from netfold.formats.options import LogOptions
-from netfold.formats.tables.columns import find_columns, header_score
-from netfold.formats.tables.rows import Table, read_table
+from netfold.formats.tables.columns import require_columns
+from netfold.formats.tables.doubts import swallows_rows
+from netfold.formats.tables.headers import ROWS_BEFORE_HEADER, header_merit
+from netfold.formats.tables.rows import read_table
+from netfold.formats.tables.table import Table
 from netfold.logs.log import Log
 
 _SEPARATORS = ",;\t|"
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 _EXCEL_SEPARATOR = re.compile(r'"?sep=(.)"?\W*', re.IGNORECASE)
-_LINES_BEFORE_HEADER = 100
 
 
 class _Header(NamedTuple):
@@ -32,14 +34,23 @@ class _Header(NamedTuple):
 
 def read_delimited(path: FilePath, options: LogOptions) -> Log:
     text = read_text(path, options.text_encoding, western=True)
-    head = list(islice(text.lines(), _LINES_BEFORE_HEADER))
+    head = list(islice(text.lines(), ROWS_BEFORE_HEADER))
     header = _find_header(head, options, path)
-    columns = find_columns(header.cells, options, f"{path}, line {header.first_line}")
+    require_columns(header.cells, options, f"{path}, line {header.first_line}")
     notes = list(text.notes)
     if any(map(str.strip, head[: header.first_line - 1])):
         notes.append(f"the header is on line {header.first_line}; what is above it was skipped")
-    rows = _rows(islice(text.lines(), header.last_line, None), header, path)
-    return read_table(Table(str(path), "line", columns, rows), options, notes)
+    swallowing: list[range] = []
+    rows = _rows(islice(text.lines(), header.last_line, None), header, path, swallowing)
+    table = Table(str(path), "line", header.cells, rows)
+    if swallowing:
+        lines = swallowing[0]
+        more = f", as do {len(swallowing) - 1:,} more" if swallowing[1:] else ""
+        notes.append(
+            f"a quoted cell on lines {lines[0]} to {lines[-1]} seems to swallow rows{more}; "
+            'remove the stray quotes, or write a lone " as """"'
+        )
+    return read_table(table, options, notes)
 
 
 def _find_header(head: list[str], options: LogOptions, path: FilePath) -> _Header:
@@ -53,8 +64,7 @@ def _find_header(head: list[str], options: LogOptions, path: FilePath) -> _Heade
         raise InputError(f"{path}: there is no header row; is the file empty?")
 
     def merit(header: _Header) -> tuple[bool, int, int]:
-        score = header_score(header.cells, options)
-        return score == 2, 0 if score == 2 else len(header.cells), -header.first_line
+        return *header_merit(header.cells, options), -header.first_line
 
     header = max(candidates, key=merit)
     if len(header.cells) == 1:
@@ -87,7 +97,10 @@ def _candidates(head: list[str], separator: str) -> Iterator[_Header]:
             first_line = reader.line_num + 1
 
 
-def _rows(lines: Iterable[str], header: _Header, path: FilePath) -> Iterator[tuple[int, list[str]]]:
+def _rows(
+    lines: Iterable[str], header: _Header, path: FilePath, swallowing: list[range]
+) -> Iterator[tuple[int, list[str]]]:
+    """The numbered rows. The lines of one that seems to hold others are added to `swallowing`."""
     reader = csv.reader(lines, delimiter=header.separator, skipinitialspace=True, strict=True)
     width = len(header.cells)
     number = header.last_line + 1
@@ -98,7 +111,10 @@ def _rows(lines: Iterable[str], header: _Header, path: FilePath) -> Iterator[tup
             # Exports that were joined end to end repeat their header.
             if cells[0].strip() != header.cells[0] or list(map(str.strip, cells)) != header.cells:
                 yield number, cells
-            number = header.last_line + reader.line_num + 1
+            following = header.last_line + reader.line_num + 1
+            if following > number + 1 and swallows_rows(cells, header.separator):
+                swallowing.append(range(number, following))
+            number = following
     except csv.Error as error:
         raise InputError(f"{path}, line {number}: {_explained(error)}") from error
 

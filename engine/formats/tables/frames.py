@@ -6,8 +6,9 @@ from typing import Any
 
 from netfold.errors import InputError
 from netfold.formats.options import LogOptions
-from netfold.formats.tables.columns import find_columns
-from netfold.formats.tables.rows import Table, read_table
+from netfold.formats.tables.columns import require_columns
+from netfold.formats.tables.rows import read_table
+from netfold.formats.tables.table import Table, cell_text
 from netfold.logs.log import Log
 
 _SOURCE = "the frame"
@@ -23,8 +24,8 @@ def read_frame(frame: Any, options: LogOptions) -> Log:
         raise InputError(f"a data frame must be from pandas or polars, not {type(frame).__name__}")
     header = [name.strip() for name, _ in columns]
     rows = enumerate(zip(*(values for _, values in columns), strict=True))
-    table = Table(_SOURCE, "row", find_columns(header, options, _SOURCE), rows, hint)
-    return read_table(table, options)
+    require_columns(header, options, _SOURCE)
+    return read_table(Table(_SOURCE, "row", header, rows), options, missing_hint=hint)
 
 
 def _pandas_columns(frame: Any) -> list[tuple[str, list[str]]]:
@@ -36,7 +37,7 @@ def _pandas_columns(frame: Any) -> list[tuple[str, list[str]]]:
 
 def _pandas_texts(column: Any) -> list[str]:
     values = zip(column.tolist(), column.isna().tolist(), strict=True)
-    return ["" if missing else _text(value) for value, missing in values]
+    return ["" if missing else cell_text(value) for value, missing in values]
 
 
 def _polars_columns(frame: Any) -> list[tuple[str, list[str]]]:
@@ -46,11 +47,4 @@ def _polars_columns(frame: Any) -> list[tuple[str, list[str]]]:
 def _polars_texts(column: Any) -> list[str]:
     if hasattr(column.dtype, "time_zone"):
         column = column.cast(str)  # Python's datetime would drop the nanoseconds.
-    return ["" if value is None else _text(value) for value in column.to_list()]
-
-
-def _text(value: object) -> str:
-    """One missing cell turns a column of integers into floats, and case 7 is not case 7.0."""
-    if isinstance(value, float) and (value.is_integer() or value != value):
-        return f"{value:.0f}" if value == value else ""
-    return str(value)
+    return list(map(cell_text, column.to_list()))

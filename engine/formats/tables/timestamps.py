@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from typing import NamedTuple
@@ -21,9 +22,15 @@ class Moment(NamedTuple):
     scale: str
 
 
-_ZONED, _LOCAL = "a time with a zone", "a time with no zone"
+ZONED, LOCAL = "a time with a zone", "a time with no zone"
+NUMERIC, TIME_OF_DAY, YEARLESS = "a number", "a time of day", "a date with no year"
+_LEAP_YEAR = "2000"
+_DAY = 86_400
+_GAP_DAYS = 20 * 365
+_PRESENT_DAY = 50 * 365
+"""Any day of our times will do, counted from 1970."""
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_NUMBER = re.compile(r"[+-]?\d+([.,]\d+)?([eE][+-]?\d{1,3})?")
+NUMBER = re.compile(r"[+-]?\d+([.,]\d+)?([eE][+-]?\d{1,3})?")
 _ISO = re.compile(r"\d{4}-?\d\d-?\d\d[T ]\d\d:?\d\d:?\d\d(?:[.,](\d+))?(Z|[+-]\d\d:?\d\d)?")
 _TIME_OF_DAY = re.compile(
     r"""(?<!\d) (?P<hour>\d\d?)
@@ -36,7 +43,8 @@ _TIME_OF_DAY = re.compile(
 _DOTTED_TIME = re.compile(r"(?<=\d\s)(\d\d?)\.(\d\d)(?:\.(\d\d))?(?=(\.\d+)?(\s|$))")
 _ZONE_NAME = re.compile(r"\[[\w/+-]+\]$|\([a-z ]+\)$")
 _FIELD = re.compile(r"\d+|[^\W\d_]+|[+:]")
-_HAS_DATE = re.compile(r"\d[-/]\w+[-/]\d|\d\.\d+\.\d+\s+\d|(?<![\d.,])\d{4}[\s.T]|^\d{8}")
+_GLUED_DATE = re.compile(r"^(\d+[-./]\w+[-./]\d+|\d\d?[a-z]{3}\d+)[-:_t](?=\d\d?[.:]\d\d)")
+_DAY_AND_MONTH = re.compile(r"\d\d?[-./]\d\d?\.?(\s|$)")
 _OPEN_DATE = re.compile(r"(?<![\d:./-])(\d\d?)([-./]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)")
 
 # English, German, French, Spanish, Italian, Dutch and Portuguese, by their first letters.
@@ -69,14 +77,9 @@ def possible_orders(text: str) -> tuple[str, ...]:
     """The date orders that this spelling leaves open; none if it settles the order itself."""
     found = _OPEN_DATE.search(text)
     if found is None:
-        return ()
+        return DATE_ORDERS[:2] if _DAY_AND_MONTH.match(text) and not NUMBER.fullmatch(text) else ()
     year_may_lead = found[2] == "-" and len(found[1]) == len(found[4])
     return DATE_ORDERS if year_may_lead else DATE_ORDERS[:2]
-
-
-def with_date(day: str, time: str) -> str:
-    """One timestamp from a date cell and a time cell, which may be whole by itself."""
-    return time if _HAS_DATE.search(time) else f"{day} {time}"
 
 
 def parse_moment(text: str, order: str = "dmy") -> Moment:
@@ -84,13 +87,27 @@ def parse_moment(text: str, order: str = "dmy") -> Moment:
     if iso := _ISO.fullmatch(text):
         elapsed = datetime.fromisoformat(text if iso[2] else text + "Z") - _EPOCH
         seconds = elapsed.days * 86400 + elapsed.seconds
-        return Moment(seconds, (iso[1] or "").rstrip("0"), _ZONED if iso[2] else _LOCAL)
-    if _NUMBER.fullmatch(text):
-        return Moment(Decimal(text.replace(",", ".")), "", "a number")
+        return Moment(seconds, (iso[1] or "").rstrip("0"), ZONED if iso[2] else LOCAL)
+    if NUMBER.fullmatch(text):
+        return Moment(Decimal(text.replace(",", ".")), "", NUMERIC)
     return _spelled_moment(_ZONE_NAME.sub("", text.lower().replace("\N{MINUS SIGN}", "-")), order)
 
 
+def placeholder_dates(moments: Mapping[str, Moment]) -> set[str]:
+    """Dates on a day or two that lie decades from all the rest, and further from the present."""
+    days = {t: int(m.seconds) // _DAY for t, m in moments.items() if m.scale in (LOCAL, ZONED)}
+    eras: list[list[int]] = []
+    for day in sorted(set(days.values())):
+        if not eras or day - eras[-1][-1] > _GAP_DAYS:
+            eras.append([])
+        eras[-1].append(day)
+    eras.sort(key=lambda era: abs(era[-1] - _PRESENT_DAY))
+    odd = {day for era in eras[1:] if len(era) <= 3 for day in era}
+    return {text for text, day in days.items() if day in odd}
+
+
 def _spelled_moment(text: str, order: str) -> Moment:
+    text = _GLUED_DATE.sub(r"\1 ", text)
     if ":" not in text:
         text = _DOTTED_TIME.sub(lambda time: f"{time[1]}:{time[2]}:{time[3] or 0}", text)
     seconds, fraction, offset = 0, "", None
@@ -105,9 +122,13 @@ def _spelled_moment(text: str, order: str) -> Moment:
             fields.append(field)
     seconds -= offset or 0
     if time and not fields:
-        return Moment(seconds, fraction.rstrip("0"), "a time of day")
+        return Moment(seconds, fraction.rstrip("0"), TIME_OF_DAY)
+    scale = LOCAL if offset is None else ZONED
+    if len(fields) == 2 and fields[0].isdigit() and len(fields[0]) <= 2:
+        fields, scale = [*fields, _LEAP_YEAR], YEARLESS
+        order = "mdy" if order == "ymd" else order
     seconds += (_date(fields, order) - _EPOCH.date()).days * 86400
-    return Moment(seconds, fraction.rstrip("0"), _LOCAL if offset is None else _ZONED)
+    return Moment(seconds, fraction.rstrip("0"), scale)
 
 
 def _seconds(time: re.Match[str]) -> int:
@@ -135,7 +156,7 @@ def _date(fields: list[str], order: str) -> date:
         order = "mdy"
     elif len(fields[0]) == 4:
         order = "ymd"
-    elif not fields[1].isdigit():
+    elif not fields[1].isdigit() and (order != "ymd" or len(fields[2]) == 4):
         order = "dmy"
     day, month, year = (fields[order.index(part)] for part in "dmy")
     return date(_year(year), _month(month), int(day))

@@ -1,1 +1,1 @@
-"""XES event logs."""
+"""XES event logs, and MXML, which came before."""

@@ -6,18 +6,18 @@ then left to the general reader.
 """
 
 import re
-from typing import NamedTuple
 
-from netfold.formats.xes.classifiers import LIFECYCLE, NAME
+from netfold.formats.xes.classifiers import LIFECYCLE, NAME, TIME
 
 _OPEN = r'\s*+<(?:string|date|int|float|boolean|id) key="'
 _CLOSE = r'" ?/>'
 # Text that XML passes on unchanged: it has no reference, and no white space to normalise.
 _VERBATIM = r'[^"&\t\n\r]'
 _EVENT_ATTRIBUTE = (
-    f'{_OPEN}(?:{NAME}" value="({_VERBATIM}++)'
-    f'|{LIFECYCLE}" value="({_VERBATIM}++)'
-    f'|(?!{NAME}"|{LIFECYCLE}")[^"&]*+" value="[^"]*+){_CLOSE}'
+    f'{_OPEN}(?:{NAME}" value="([^"]*+)'
+    f'|{LIFECYCLE}" value="([^"]*+)'
+    f'|{TIME}" value="([^"]*+)'
+    f'|[^"&]*+" value="[^"]*+){_CLOSE}'
 )
 _TOKEN = re.compile(
     rf"\s*+(?:<event>(?:{_EVENT_ATTRIBUTE})*\s*+</event>"
@@ -26,28 +26,35 @@ _TOKEN = re.compile(
     r"|.+)",
     re.DOTALL,
 )
+_VERBATIM_TEXT = re.compile(f"{_VERBATIM}*+")
 _KEY_AND_VALUE = re.compile(r'key="([^"]*)" value="([^"]*)"')
 
-
-class PlainTrace(NamedTuple):
-    attributes: list[tuple[str, str]]
-    activities: list[str]
-    stages: list[str]
+PlainTrace = tuple[list[tuple[str, str]], list[str], list[str], list[str]]
+"""The attributes of a case, and the activity, stage and time of each of its events."""
 
 
 def plain_traces(xml: str, default_stage: str) -> list[PlainTrace] | None:
     """The traces, if `xml` is only whole traces in the plain spelling with every event named."""
+    # One list for each group of the pattern, with an entry or None for each token.
+    parts, stride = _TOKEN.split(xml), _TOKEN.groups + 1
+    activities, stages, times, openings, closings = (parts[i::stride] for i in range(1, stride))
+    stages = [default_stage if stage is None else stage for stage in stages]
+    times = [time or "" for time in times]
+    texts = "".join(filter(None, {*activities, *stages}))
+    if not _VERBATIM_TEXT.fullmatch(texts) or "&" in "".join(times):
+        return None
+    if closings and not closings[-1]:
+        return None
     traces = []
-    trace = None
-    for activity, stage, opening, closing in _TOKEN.findall(xml):
-        if activity and trace:
-            trace.activities.append(activity)
-            trace.stages.append(stage or default_stage)
-        elif opening and not trace:
-            trace = PlainTrace(_KEY_AND_VALUE.findall(opening), [], [])
-        elif closing and trace:
-            traces.append(trace)
-            trace = None
-        else:
+    start = 0
+    while start < len(openings):
+        end = closings.index("</trace>", start)
+        events = slice(start + 1, end)
+        names = activities[events]
+        if not (openings[start] and all(names)):
             return None
-    return None if trace else traces
+        traces.append(
+            (_KEY_AND_VALUE.findall(openings[start]), names, stages[events], times[events])
+        )
+        start = end + 1
+    return traces

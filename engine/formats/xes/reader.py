@@ -2,16 +2,26 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter, deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import chain
 from sys import intern
 
 from netfold.errors import InputError
-from netfold.formats.cases import CaseCollector, listing, trace_too_long
+from netfold.formats.cases import CaseCollector, listing, object_centric, trace_too_long
 from netfold.formats.files import limits
 from netfold.formats.files.reading import FilePath
 from netfold.formats.options import LogOptions
-from netfold.formats.xes.classifiers import JOINER, LIFECYCLE, NAME, classifier_keys, split_keys
+from netfold.formats.xes.classifiers import (
+    JOINER,
+    LIFECYCLE,
+    NAME,
+    TIME,
+    classifier_keys,
+    split_keys,
+)
+from netfold.formats.xes.mxml import MxmlReader
 from netfold.formats.xes.plain import plain_traces
 from netfold.formats.xml.input import XmlFile, local_name
 from netfold.logs.log import Log
@@ -20,18 +30,26 @@ _Attributes = dict[str, str]
 _LOG, _TRACE, _EVENT, _EVENT_ATTRIBUTE = range(4)
 """The number of elements around each of these."""
 
+_OCEL_PARTS = ("events", "objects", "object-types", "event-types")
+_MXML_ROOT = re.compile(rb"(\s|<\?.*?\?>|<!--.*?-->|<!D[^>]*>)*+<(\w+:)?WorkflowLog\b", re.S)
 
-def read_xes(path: FilePath, options: LogOptions) -> Log:
-    return _XesReader(path, options).read()
+
+def read_xml_log(path: FilePath, options: LogOptions) -> Log:
+    """Read XES or its forerunner MXML, whichever the root element shows."""
+    file = XmlFile(path)
+    chunks = file.chunks(limits.STREAMED_BYTES)
+    head = next(chunks)
+    reader = MxmlReader if _MXML_ROOT.match(head) else _XesReader
+    return reader(file, options).read(chain([head], chunks))
 
 
 class _XesReader:
     """Only start tags reach Python: a trace is closed when the next one opens, or at the end."""
 
-    def __init__(self, path: FilePath, options: LogOptions) -> None:
-        self._file = XmlFile(path)
+    def __init__(self, file: XmlFile, options: LogOptions) -> None:
+        self._file = file
         self._classifier = options.classifier
-        self._cases = CaseCollector(str(path), options.lifecycle)
+        self._cases = CaseCollector(str(file.path), options)
         self._classifiers: dict[str, list[str]] = {}
         self._defaults: dict[str, _Attributes] = {"trace": {}, "event": {}}
         self._defaulted: Counter[str] = Counter()
@@ -44,9 +62,9 @@ class _XesReader:
         self._events: list[_Attributes] = []
         self._lines: list[int] = []
 
-    def read(self) -> Log:
+    def read(self, chunks: Iterable[bytes]) -> Log:
         self._install_handlers()
-        for chunk in self._file.chunks(limits.STREAMED_BYTES):
+        for chunk in chunks:
             head, first_end, rest = chunk.partition(b"</trace>")
             middle, last_end, tail = rest.rpartition(b"</trace>")
             self._file.feed(head + first_end)
@@ -72,7 +90,7 @@ class _XesReader:
         self._close_trace()
         self._file.feed_unheard(xml)
         for trace in traces:
-            self._add_case(trace.attributes, trace.activities, trace.stages)
+            self._add_case(*trace)
         return True
 
     def _install_handlers(self) -> None:
@@ -128,6 +146,8 @@ class _XesReader:
         self._attributes = None
         if name == "trace":
             self._attributes = {}
+        elif name in _OCEL_PARTS:
+            raise object_centric(self._file.path)
         elif name == "global":
             self._attributes = self._defaults.get(xml.get("scope", "event"))
         elif name == "classifier" and xml.get("scope", "event") == "event":
@@ -138,20 +158,26 @@ class _XesReader:
             return
         default_stage = self._default_stage
         stages = [event.get(LIFECYCLE, default_stage) for event in self._events]
-        self._add_case(self._attributes.items(), self._activities(), stages)
+        times = [event.get(TIME, "") for event in self._events]
+        self._add_case(self._attributes.items(), self._activities(), stages, times)
         self._in_trace = False
         self._events.clear()
         self._lines.clear()
 
     def _add_case(
-        self, own: Iterable[tuple[str, str]], activities: list[str], stages: list[str]
+        self,
+        own: Iterable[tuple[str, str]],
+        activities: Sequence[str],
+        stages: Sequence[str],
+        times: Sequence[str],
     ) -> None:
         self._traces += 1
         attributes = self._defaults["trace"].copy()
         attributes.pop(NAME, None)  # A default would give many cases one name.
         for key, value in own:
             attributes[intern(key)] = intern(value)
-        self._cases.add(attributes.get(NAME) or str(self._traces), activities, attributes, stages)
+        name = attributes.get(NAME) or str(self._traces)
+        self._cases.add(name, activities, attributes, stages, times)
 
     @property
     def _default_stage(self) -> str:

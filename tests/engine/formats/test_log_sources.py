@@ -21,7 +21,7 @@ def test_lists_and_logs():
         (None, {}, "not NoneType"),
         ([["a"]], {"lifecycle": "complete"}, "--lifecycle does not apply"),
         ("log.xes", {"case_column": "id"}, "--case-column does not apply to an XES log"),
-        ("log.xlsx", {}, "must end in .xes"),
+        ("log.docx", {}, "must end in .xes"),
         ("absent.csv", {}, "absent.csv: cannot read"),
     ],
 )
