@@ -28,7 +28,7 @@ _SHORT_YEAR = re.compile(r"(\d\d?)(\d\d)(\d\d)")
 _NO_YEAR = re.compile(r"(\d\d?)\.(\d\d?)")
 _MIDNIGHT = re.compile(r"[\sT]+(0?0[:.]00([:.]00([.,]0+)?)?|12:00(:00)?\s*[aA][mM])(?![\d:.,]).*")
 DAY_ZERO = re.compile(r"^(1899-12-3[01]|19[07]0-01-0[01]|\d+[./]\d+[./](1899|1900))[\sT]+")
-_DURATION = re.compile(r"-?(P[\dT][\dA-Z.]+|(\d[\d.,:]*\s*([^\W\d]+[.,]?\s*)?)++)")
+_DURATION = re.compile(r"-?(P[\dT][\dA-Z.]+|(?>(\d[\d.,:]*\s*([^\W\d]+[.,]?\s*)?)+))")
 # Versions such as 1.2.10, and names such as set_2_3, would pass for dates without one of these.
 _SIGN_OF_DATE = re.compile(
     r"(19|20)\d\d|\d:\d\d|\d/\d\d?/\d\d|^\d\d[-.]\d\d[-.]\d\d$|^\d\d?[- ]?[^\W\d_]{3}[- ]?\d\d$"

@@ -27,7 +27,7 @@ from netfold.formats.tables.table import Table, cell_text
 from netfold.logs.log import Log
 
 _ROWS_OF_A_SHEET = 1 << 20
-_DOCTYPE = re.compile(rb"\W*(<\?.*?\?>\s*|<!--.*?-->\s*)*+<!DOCTYPE", re.S)
+_DOCTYPE = re.compile(rb"\W*(?>(<\?.*?\?>\s*|<!--.*?-->\s*)*)<!DOCTYPE", re.S)
 _MISSING_HINT = " (a merged cell fills only its first row, and a formula needs a saved value)"
 
 

@@ -9,25 +9,29 @@ import re
 
 from netfold.formats.xes.classifiers import LIFECYCLE, NAME, TIME
 
-_OPEN = r'\s*+<(?:string|date|int|float|boolean|id) key="'
-_CLOSE = r'" ?/>'
+# The rest of a tag and the text after it. The parser still checks that the XML is well formed,
+# and an attribute that does not close itself has an end tag, which no token takes.
+_SKIP = "[^<]*+"
+# A boolean, date, float, id, int or string, known by its first letter, as that is quicker.
+_OPEN = '<[bdfis][a-z]*+ key="'
 # Text that XML passes on unchanged: it has no reference, and no white space to normalise.
 _VERBATIM = r'[^"&\t\n\r]'
 _EVENT_ATTRIBUTE = (
     f'{_OPEN}(?:{NAME}" value="([^"]*+)'
     f'|{LIFECYCLE}" value="([^"]*+)'
     f'|{TIME}" value="([^"]*+)'
-    f'|[^"&]*+" value="[^"]*+){_CLOSE}'
+    f'|[^"]*+" value="){_SKIP}'
 )
 _TOKEN = re.compile(
-    rf"\s*+(?:<event>(?:{_EVENT_ATTRIBUTE})*\s*+</event>"
-    rf'|(<trace>(?:{_OPEN}{_VERBATIM}*+" value="{_VERBATIM}*+{_CLOSE})*)'
-    r"|(</trace>)"
-    r"|.+)",
+    f"{_SKIP}(?:<event>{_SKIP}(?>(?:{_EVENT_ATTRIBUTE})*)</event>"
+    f'|(<trace>{_SKIP}(?:{_OPEN}{_VERBATIM}*+" value="{_VERBATIM}*+"{_SKIP})*)'
+    "|(</trace>)"
+    "|.+)",
     re.DOTALL,
 )
 _VERBATIM_TEXT = re.compile(f"{_VERBATIM}*+")
-_KEY_AND_VALUE = re.compile(r'key="([^"]*)" value="([^"]*)"')
+_REFERENCE = re.compile(f'key="(?:{TIME}" value=")?[^"&]*+&')
+_KEY_AND_VALUE = re.compile(f'{_OPEN}([^"]*+)" value="([^"]*+)"')
 
 PlainTrace = tuple[list[tuple[str, str]], list[str], list[str], list[str]]
 """The attributes of a case, and the activity, stage and time of each of its events."""
@@ -41,7 +45,7 @@ def plain_traces(xml: str, default_stage: str) -> list[PlainTrace] | None:
     stages = [default_stage if stage is None else stage for stage in stages]
     times = [time or "" for time in times]
     texts = "".join(filter(None, {*activities, *stages}))
-    if not _VERBATIM_TEXT.fullmatch(texts) or "&" in "".join(times):
+    if not _VERBATIM_TEXT.fullmatch(texts) or ("&" in xml and _REFERENCE.search(xml)):
         return None
     if closings and not closings[-1]:
         return None

@@ -31,7 +31,7 @@ _LOG, _TRACE, _EVENT, _EVENT_ATTRIBUTE = range(4)
 """The number of elements around each of these."""
 
 _OCEL_PARTS = ("events", "objects", "object-types", "event-types")
-_MXML_ROOT = re.compile(rb"(\s|<\?.*?\?>|<!--.*?-->|<!D[^>]*>)*+<(\w+:)?WorkflowLog\b", re.S)
+_MXML_ROOT = re.compile(rb"(?>(\s|<\?.*?\?>|<!--.*?-->|<!D[^>]*>)*)<(\w+:)?WorkflowLog\b", re.S)
 
 
 def read_xml_log(path: FilePath, options: LogOptions) -> Log:

@@ -143,6 +143,10 @@ def test_the_shortcut_agrees_with_lxml(read, monkeypatch):
         f"<![CDATA[{trace('x')}{trace('y')}]]>",
         f"<?note {trace('x')}{trace('y')} ?>",
         trace("a&amp;b"),
+        trace("a").replace(
+            "</e", '<int key="n" value="1"><id key="concept:name" value="x"/></int></e'
+        ),
+        trace("a").replace("<event>", 'key="x" value="y"<event>text'),
         trace("a\tb"),
         trace("a").replace('"', "'"),
         trace("a").replace("concept:name", "concept&#58;name"),
