@@ -39,14 +39,12 @@ def launch_worker() -> subprocess.Popen[bytes] | Exception:
 
 
 def end_worker(process: subprocess.Popen[bytes]) -> None:
-    """Have its guardian clean up. Killing the group is for when there is none, or it is stuck."""
-    if process.returncode is not None:
-        return
+    """Have its guardian clean up. Killing the group is for when it is absent, stuck or dead."""
     process.terminate()
     if sys.platform == "linux":
         with suppress(subprocess.TimeoutExpired):
             process.wait(_CLEANING_SECONDS)
-    if sys.platform != "win32" and process.returncode is None:
+    if sys.platform != "win32" and (process.returncode is None or process.returncode < 0):
         with suppress(OSError):
             os.killpg(process.pid, signal.SIGKILL)
 
