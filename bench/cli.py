@@ -6,20 +6,26 @@ import what they use, so that `--help` stays quick.
 
 from __future__ import annotations
 
-import math
 import sys
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from netfold.bench.arguments import (
+    LIST,
+    declare_selection,
+    declare_suite,
+    positive,
+    seconds,
+    selected_runs,
+    whole,
+)
 
 if TYPE_CHECKING:
     from netfold.bench.reports.standings import Standings
-    from netfold.bench.suites.runs import Run
 
-_LIST: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}
 _RECIPE = {
     "repeats": "how many transitions take the label of another (default: 2)",
     "traces": "traces in the log (default: 40)",
@@ -50,9 +56,9 @@ def _declare_generate(parser: ArgumentParser) -> None:
     sources = "loops, choices, concurrency, resources, automata, words, or a safe net's .pnml file"
     add("sources", nargs="+", metavar="SOURCE", help=sources)
     add("-o", "--output", type=Path, required=True, metavar="FOLDER", help="where to add them")
-    add("--size", type=int, metavar="N", help="sizes of a family (default: 4)", **_LIST)
+    add("--size", type=int, metavar="N", help="sizes of a family (default: 4)", **LIST)
     for name, meaning in _RECIPE.items():
-        add(f"--{name}", type=int, metavar="N", help=meaning, **_LIST)
+        add(f"--{name}", type=int, metavar="N", help=meaning, **LIST)
     add("--tier", help="a tier to list the instances under")
 
 
@@ -75,38 +81,17 @@ def _generate(arguments: Namespace) -> int:
     return 0
 
 
-def _declare_suite(parser: ArgumentParser) -> None:
-    add = parser.add_argument
-    suite = "a TOML file, or a shipped suite such as solvers (default: builtin)"
-    add("suite", nargs="?", default="builtin", help=suite)
-    add("--data", type=Path, metavar="FOLDER", help="where the suite's paths start")
-    _declare_selection(parser)
-
-
-def _declare_selection(parser: ArgumentParser) -> None:
-    parser.add_argument("--match", metavar="PATTERN", help="only these instances", **_LIST)
-    parser.add_argument("--tier", help="only instances of these tiers", **_LIST)
-
-
-def _selected_runs(arguments: Namespace) -> list[Run]:
-    from netfold.bench.instances.instance import Selection
-    from netfold.bench.suites.suite import find_suite, selected
-
-    runs = find_suite(arguments.suite, arguments.data)
-    return selected(runs, Selection(arguments.match, arguments.tier))
-
-
 def _declare_run(parser: ArgumentParser) -> None:
-    _declare_suite(parser)
+    declare_suite(parser)
     add = parser.add_argument
     add("-o", "--output", type=Path, metavar="FILE", help="records (default: ./SUITE.jsonl)")
-    add("--time-limit", type=_seconds, metavar="SECONDS", help="a run, in place of the suite's")
-    add("--seed", type=_whole, metavar="N", help="seeds, in place of the suite's", **_LIST)
-    add("--jobs", type=_positive, metavar="N", help="runs at a time (default: 1, or all workers)")
+    add("--time-limit", type=seconds, metavar="SECONDS", help="a run, in place of the suite's")
+    add("--seed", type=whole, metavar="N", help="seeds, in place of the suite's", **LIST)
+    add("--jobs", type=positive, metavar="N", help="runs at a time (default: 1, or all workers)")
     add("--scheduler", metavar="ADDRESS", help="run on the workers of this Dask scheduler")
     stops = ["time-limit", "memory-limit", "crash", "refused"]
     retry = f"repeat the recorded runs that stopped for one of: {', '.join(stops)}"
-    add("--retry", choices=stops, metavar="REASON", help=retry, **_LIST)
+    add("--retry", choices=stops, metavar="REASON", help=retry, **LIST)
 
 
 def _run(arguments: Namespace) -> int:
@@ -118,7 +103,7 @@ def _run(arguments: Namespace) -> int:
     from netfold.bench.running.local import run_locally
     from netfold.bench.suites.suite import overridden
 
-    runs = overridden(_selected_runs(arguments), arguments.time_limit, arguments.seed)
+    runs = overridden(selected_runs(arguments), arguments.time_limit, arguments.seed)
     execute: Executor
     if arguments.scheduler:
         execute = partial(run_on_cluster, address=arguments.scheduler, jobs=arguments.jobs)
@@ -136,19 +121,19 @@ def _run(arguments: Namespace) -> int:
 
 
 def _declare_export(parser: ArgumentParser) -> None:
-    _declare_suite(parser)
+    declare_suite(parser)
     add = parser.add_argument
     add("-o", "--output", type=Path, required=True, metavar="FOLDER", help="where to write them")
     formats = ["wcnf", "cnf", "opb", "smt2", "pb", "pbtxt"]
     add("--format", choices=formats, default="wcnf", help="of the models (default: wcnf)")
     bounds = "the search for a model's bounds (default: 5)"
-    add("--time-limit", type=_seconds, default=5.0, metavar="SECONDS", help=bounds)
+    add("--time-limit", type=seconds, default=5.0, metavar="SECONDS", help=bounds)
 
 
 def _export(arguments: Namespace) -> int:
     from netfold.bench.export import export_suite
 
-    runs, folder = _selected_runs(arguments), arguments.output
+    runs, folder = selected_runs(arguments), arguments.output
     return 0 if export_suite(runs, folder, arguments.format, arguments.time_limit, _say) else 1
 
 
@@ -158,9 +143,9 @@ def _declare_report(parser: ArgumentParser) -> None:
     formats = ".md, .csv, .html, or .svg for the cactus plot (default: print Markdown)"
     add("-o", "--output", type=Path, action="append", default=[], metavar="FILE", help=formats)
     tables = ["scores", "encodings", "stages", "runs"]
-    add("--table", choices=tables, help="for Markdown and CSV", **_LIST)
-    add("--only", metavar="PATTERN", help="only these configurations", **_LIST)
-    _declare_selection(parser)
+    add("--table", choices=tables, help="for Markdown and CSV", **LIST)
+    add("--only", metavar="PATTERN", help="only these configurations", **LIST)
+    declare_selection(parser)
     add("--baseline", metavar="NAME", help="for the scatter plots (default: the best)")
 
 
@@ -200,25 +185,6 @@ def _table(arguments: Namespace) -> int:
 
 def _verdict(standings: Standings) -> int:
     return 1 if standings.contradictions else 0
-
-
-def _positive(word: str) -> int:
-    if not word.isdecimal() or int(word) < 1:
-        raise ArgumentTypeError(f"{word!r} is not a whole number above 0")
-    return int(word)
-
-
-def _whole(word: str) -> int:
-    if not word.isdecimal():
-        raise ArgumentTypeError(f"{word!r} is not a whole number")
-    return int(word)
-
-
-def _seconds(word: str) -> float:
-    with suppress(ValueError):
-        if 0 < float(word) < math.inf:
-            return float(word)
-    raise ArgumentTypeError(f"{word!r} is not a number of seconds above 0")
 
 
 def _say(message: str) -> None:

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from functools import partial
 from pathlib import Path
+from threading import Event
 from typing import NamedTuple
 
 import netfold
-from netfold.bench.fields import make_folder
+from netfold.bench.fields import make_folder, read_bytes
 from netfold.bench.instances.index import INDEX, write_index
+from netfold.bench.running.local import run_locally
 from netfold.bench.running.machine import anonymous
 from netfold.bench.running.models import Blueprint
 from netfold.bench.suites.options import encoding_of, planted_bound_holds
@@ -45,34 +49,52 @@ def export_suite(
 ) -> bool:
     """Write each distinct model of the runs. False if some could not be made.
 
-    The index is rewritten after each model, so that it lists just the files that are there.
+    The index is rewritten after each model, so that an interrupted export has one too.
     """
     _require_no_foreign_index(folder / INDEX)
     make_folder(folder)
     rows: list[Row] = []
     whole = True
-    for blueprint in dict.fromkeys(map(Blueprint.of, runs)):
-        try:
-            written = list(_export(blueprint, folder, form, seconds))
-        except netfold.NetfoldError as error:
-            say(f"{blueprint.instance.identity.name}: left out: {anonymous(str(error))}")
-            whole = False
-            continue
-        rows += written
-        write_index(folder / INDEX, rows, VERSION)
-        for row in written:
-            say(f"{row['file']}{', a relaxation' * (row['relaxation'] == 'yes')}")
+    blueprints = list(dict.fromkeys(map(Blueprint.of, runs)))
+    # In this thread the engine would take Ctrl-C as the end of one search only.
+    with closing(run_locally(partial(_attempt, folder, form, seconds), blueprints)) as results:
+        for blueprint, written in results:
+            if isinstance(written, str):
+                say(f"{blueprint.instance.identity.name}: left out: {written}")
+                whole = False
+                continue
+            rows += written
+            write_index(folder / INDEX, rows, VERSION)
+            for row in written:
+                say(f"{row['file']}{', a relaxation' * (row['relaxation'] == 'yes')}")
     return whole
 
 
 def _require_no_foreign_index(path: Path) -> None:
-    if path.is_file() and not path.read_bytes().startswith(b"file\tinstance\t"):
+    if path.is_file() and not read_bytes(path).startswith(b"file\tinstance\t"):
         raise netfold.InputError(f"{path}: this is no index of models; choose another folder")
 
 
-def _export(blueprint: Blueprint, folder: Path, form: str, seconds: float) -> Iterator[Row]:
-    problem, facts = blueprint.formulate()
-    bounds = _bounds(blueprint, facts, seconds)
+def _attempt(
+    folder: Path, form: str, seconds: float, blueprint: Blueprint, abandon: Event
+) -> list[Row] | str:
+    """The rows of the files that were written, or why there are none."""
+    try:
+        problem, facts = blueprint.formulate(abandon)
+        bounds = _bounds(blueprint, facts, seconds, abandon)
+        return list(_write(blueprint, problem, facts, bounds, folder, form))
+    except netfold.NetfoldError as error:
+        return anonymous(str(error))
+
+
+def _write(
+    blueprint: Blueprint,
+    problem: netfold.Problem,
+    facts: ModelFacts,
+    bounds: _Bounds,
+    folder: Path,
+    form: str,
+) -> Iterator[Row]:
     identity, options = blueprint.instance.identity, blueprint.options
     name = re.sub(r"[^\w.-]+|^[.-]", "_", identity.name)
     kind = "refined" if options.get("model") == "refined" else "complete"
@@ -96,12 +118,12 @@ def _export(blueprint: Blueprint, folder: Path, form: str, seconds: float) -> It
         }
 
 
-def _bounds(blueprint: Blueprint, facts: ModelFacts, seconds: float) -> _Bounds:
+def _bounds(blueprint: Blueprint, facts: ModelFacts, seconds: float, abandon: Event) -> _Bounds:
     """From the reference run, or else from a short search and from planting."""
     if facts.optimum is not None:
         return _Bounds(facts.optimum, facts.optimum)
     with blueprint.arguments() as arguments:
-        result = netfold.discover(**arguments, time_limit=seconds)
+        result = netfold.discover(**arguments, time_limit=seconds, cancel=abandon)
     identity, counts = blueprint.instance.identity, [result.transitions]
     if planted_bound_holds(identity.planted_for, blueprint.options):
         counts.append(identity.planted)

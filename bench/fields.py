@@ -15,6 +15,7 @@ T = TypeVar("T")
 D = TypeVar("D")
 
 _KINDS: dict[type, str] = {
+    bool: "true or false",
     str: "a string",
     int: "a whole number",
     float: "a number",

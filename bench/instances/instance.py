@@ -53,6 +53,13 @@ class Instance:
             (folder / name).write_bytes(self.files[role].content)
         return names
 
+    def without_relation(self) -> Instance:
+        """A planted bound rests on the relation, so it goes too."""
+        files = {role: file for role, file in self.files.items() if role in ("log", "negatives")}
+        if files.keys() == self.files.keys():
+            return self
+        return Instance(replace(self.identity, digest=_digest_files(files), planted=None), files)
+
     def posed(self, prefix: str, options: Mapping[str, Any]) -> Instance:
         """The same files with options of their own, which make them another instance."""
         old = self.identity
@@ -91,11 +98,16 @@ def load_instance(
 ) -> Instance:
     """Read the files of an instance, refusing now what every run of it would refuse later."""
     files = {role: File(_suffix(path), read_bytes(path)) for role, path in sorted(paths.items())}
+    for role in files:
+        _parse(role, paths[role])
+    return Instance(Identity(name, _digest_files(files), tier, planted, planted_for), files)
+
+
+def _digest_files(files: Mapping[str, File]) -> str:
     digest = hashlib.sha256()
     for role, file in files.items():
-        _parse(role, paths[role])
         digest.update(f"{role} {len(file.content)}\n".encode() + file.content)
-    return Instance(Identity(name, digest.hexdigest()[:16], tier, planted, planted_for), files)
+    return digest.hexdigest()[:16]
 
 
 def _parse(role: str, path: Path) -> None:

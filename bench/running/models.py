@@ -59,6 +59,8 @@ def make_model(blueprint: Blueprint, abandon: Event | None = None) -> FixedModel
         problem, facts = blueprint.formulate(abandon)
     except netfold.NetfoldError as error:
         return str(error)
+    except Exception as error:  # As in a run, one bad model must not end the campaign.
+        return f"{type(error).__name__}: {error}"
     if problem.lazy:
         encoding = encoding_of(blueprint.options)
         return f'the encoding {encoding} has no complete model of this; use model = "refined"'

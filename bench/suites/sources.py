@@ -14,7 +14,7 @@ from netfold.bench.instances.planting import RECIPE_KEYS, Planting, Recipe
 
 Source = Callable[[Fields, Path], list[Instance]]
 
-COMMON_KEYS = ("tier", "options", "prefix")
+COMMON_KEYS = ("tier", "options", "prefix", "relation")
 
 
 def selection_of(table: Fields) -> Selection:

@@ -157,6 +157,8 @@ def _read_source(table: Fields, base: Path, within: tuple[Path, ...]) -> list[In
         raise table.error(str(error)) from error
     if not instances:
         raise table.error("this selects no instance")
+    if not table.get("relation", bool, True):
+        instances = [instance.without_relation() for instance in instances]
     return [instance.posed(table.get("prefix", str, ""), options) for instance in instances]
 
 

@@ -182,6 +182,11 @@ def test_options_are_part_of_an_instance(suite):
     assert plain.key != posed.key
 
 
+def test_an_instance_without_its_relation_is_its_log_alone(suite, tmp_path):
+    (tmp_path / "log.dep").write_text("a a\n")
+    assert suite(LOG + 'dependence = "log.dep"\nplanted = 2\nrelation = false') == suite(LOG)
+
+
 def test_the_solvers_suite_and_its_campaign_need_no_data(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     runs, campaign = find_suite("solvers"), find_suite("campaign")
