@@ -37,7 +37,7 @@ class Copies:
         return len(self.more[label]) - 1
 
     def counts(self, assignment: Assignment) -> list[int]:
-        return [int(assignment.holds(more).sum()) for more in self.more]
+        return [sum(assignment[literal] for literal in more) for more in self.more]
 
     def overflowing(self, assignment: Assignment) -> list[int]:
         return [a for a, more in enumerate(self.more) if assignment[more[-1]]]

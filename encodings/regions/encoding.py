@@ -8,12 +8,14 @@ from contextlib import suppress
 
 from netfold.discovery.encoding import Context, Encoding, Solution
 from netfold.discovery.task import Task
-from netfold.encodings.regions.heuristics.splitting import split_until_separated
-from netfold.encodings.regions.heuristics.subproblems import Heuristics
-from netfold.encodings.regions.labelling import Labelling
+from netfold.encodings.regions.heuristics.plan import Heuristics
+from netfold.encodings.regions.heuristics.turns import Turns
+from netfold.encodings.regions.labelling import Draft, Labelling
+from netfold.encodings.regions.model.cliques import distinct_closings
 from netfold.encodings.regions.model.refinement import Refinement
 from netfold.encodings.regions.model.relaxation import Relaxation
 from netfold.encodings.regions.places.finishing import Finisher, UndecidedError, plain_net
+from netfold.encodings.regions.places.states import linking_places
 from netfold.encodings.regions.queries.pool import Pool
 from netfold.encodings.regions.region import Region
 from netfold.encodings.regions.separation import Separation
@@ -23,8 +25,8 @@ from netfold.optimizer.problem import Candidate, Problem
 
 _UNSAFE_LABELLINGS = 300
 """How many labellings of one size may turn out unsafe before that size is given up."""
-_QUICKLY_POLISHED = 300
-"""Up to this many transitions, choosing precise places takes about a second."""
+_MANY_TRANSITIONS = 500
+"""The work of choosing the most precise places grows with the square of the transitions."""
 
 
 class Regions(Encoding):
@@ -47,32 +49,49 @@ class _RegionProblem(Problem):
         tape = Tape(task.structure)
         self._separation = Separation.of(tape, map(task.closed, task.negatives))
         self._relaxation = Relaxation(tape, task.folding != "sp", task.disable)
+        if task.complete_traces and "symmetry" not in task.disable:
+            closings = distinct_closings(task.structure, map(task.closed, task.negatives))
+            if len(closings) > 1:
+                self._relaxation.keep_apart(closings)
         sampled = "lazy-edges" not in task.disable
         self._refinement = Refinement(self._relaxation, self._separation, context, sampled)
         self._unsafe: Counter[int] = Counter()
+        self._turns: Turns | None = None
+        """The heuristics that run between reviews, if `start` has begun them."""
         super().__init__(self._relaxation.model)
 
     def start(self) -> Iterator[Candidate]:
-        self._first = labelling, uses = split_until_separated(self._separation)
-        yield Solution(plain_net(labelling, uses, self._task.folding)).candidate(draft=True)
-        if not self._task.negatives or "greedy" in self._task.disable:
-            return
-        heuristics = Heuristics(self._separation, self._task.folding != "sp", self._context)
-        improved = False
-        for draft in heuristics.drafts(below=labelling.cost):
-            with suppress(UndecidedError):
-                found = self._finished(*draft)
-                improved |= bool(found)
-                yield from found
-        # The search may now take long, and a time limit would end it with this net.
-        if not improved and labelling.cost <= _QUICKLY_POLISHED:
-            yield from self.polish()
+        heuristics = Heuristics(self._task, self._separation, self._context)
+        for labelling, uses in heuristics.first_nets():
+            self._plain = labelling, uses
+            yield Solution(plain_net(labelling, uses, self._task.folding)).candidate(draft=True)
+        if "greedy" not in self._task.disable:
+            steps = heuristics.steps(Draft(labelling, list(uses)))
+            self._turns = Turns(steps, labelling.cost, self._separation.tape.size)
 
     def polish(self) -> Iterator[Candidate]:
+        labelling, uses = self._plain
+        if labelling.cost > _MANY_TRANSITIONS and self._task.structure.sequential:
+            links = linking_places(labelling)
+            uses = links | {region: used | links.get(region, 0) for region, used in uses.items()}
+            self._context.notes.append(
+                f"with over {_MANY_TRANSITIONS} transitions, places only link direct successors"
+            )
+            yield Solution(plain_net(labelling, uses, self._task.folding)).candidate()
+            return
         with suppress(UndecidedError):
-            yield from self._finished(*self._first)
+            yield from self._finished(labelling, uses)
 
-    def review(self, assignment: Assignment) -> list[Candidate]:
+    def review(self, assignment: Assignment) -> Iterator[Candidate]:
+        bound = assignment.cost(self.model.objectives[0])
+        yield from (found := self._accept_or_refine(assignment))
+        if self._turns and not found:
+            with self._context.stage("heuristics"):
+                for draft in self._turns.take(bound, self.model.size):
+                    with suppress(UndecidedError):
+                        yield from self._finished(*draft)
+
+    def _accept_or_refine(self, assignment: Assignment) -> list[Candidate]:
         if (labelling := self._refinement.review(assignment)) is None:
             return []
         try:

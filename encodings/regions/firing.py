@@ -6,7 +6,8 @@ from itertools import combinations
 
 import numpy as np
 
-from netfold.bitsets import members
+from netfold.bitsets import bitset, members
+from netfold.encodings.regions.tape import Indices, Tape
 from netfold.model.constraints import Literals
 from netfold.model.model import Model
 
@@ -36,3 +37,15 @@ def keep_independent_apart(
         a, b = np.array(pairs).T
         model.add_each(-consumes[a], -np.array([consumes[b], produces[b]]))
         model.add_each(-produces[a], -consumes[b])
+
+
+def keep_transitions_apart(
+    model: Model, tape: Tape, transitions: Indices, consumes: Literals, produces: Literals
+) -> None:
+    """The same, for a literal of each of `transitions`."""
+    of_each = transitions % tape.labels
+    labels = bitset(of_each.tolist())
+    if tape.dependent_on_all(labels) & labels != labels:
+        by_label = model.new_bools(2, tape.labels)
+        model.add_each([-consumes, -produces], by_label[:, of_each])
+        keep_independent_apart(model, tape.dependent, labels, *by_label)

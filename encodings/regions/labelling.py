@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,19 +33,21 @@ class Labelling:
         """For each position of the tape."""
         present = np.flatnonzero(np.bincount(self.transition + 1)[1:]).tolist()
         self.occurs: dict[int, int] = {t: tape.pack(self.transition == t) for t in present}
+        self.present = bitset(present)
         self.of_label: list[list[int]] = [[] for _ in range(tape.labels)]
         for t in self.occurs:
             self.of_label[self.label(t)].append(t)
 
     @classmethod
-    def grouping(cls, tape: Tape, keys: Sequence[int]) -> Labelling:
-        """Events of one label with equal keys are one copy."""
-        seen: list[dict[int, int]] = [{} for _ in range(tape.labels)]
-        labels = tape.label_of_event.tolist()
-        copies = [
-            seen[a].setdefault(key, len(seen[a])) for a, key in zip(labels, keys, strict=True)
-        ]
-        return cls(tape, np.array(copies))
+    def grouping(cls, tape: Tape, keys: Sequence[int] | Indices) -> Labelling:
+        """Events of one label with equal keys are one copy, numbered by first use."""
+        kinds = np.asarray(keys) * tape.labels + tape.label_of_event
+        _, first, kind = np.unique(kinds, return_index=True, return_inverse=True)
+        labels = tape.label_of_event[first]
+        order = np.lexsort((first, labels))
+        copies = np.empty_like(order)
+        copies[order] = np.arange(len(order)) - np.searchsorted(labels[order], labels[order])
+        return cls(tape, copies[kind])
 
     def as_labels(self) -> Tape:
         """The tape with a label for each transition, in the order of `occurs`."""
@@ -67,6 +70,11 @@ class Labelling:
     def labels(self, transitions: int) -> int:
         return bitset(map(self.label, members(transitions)))
 
+    def dependents(self, transition: int) -> list[int]:
+        """The transitions whose labels depend on that of `transition`."""
+        labels = self.tape.dependent[self.label(transition)]
+        return [t for a in members(labels) for t in self.of_label[a]]
+
     @property
     def cost(self) -> int:
         """The transitions of the net. A single closing step becomes the final marking."""
@@ -81,8 +89,7 @@ class Labelling:
 
     def restrict(self, region: Region) -> Region:
         """The region without the transitions that this labelling lacks."""
-        present = bitset(self.occurs)
-        return Region(region.marked, region.takers & present, region.putters & present)
+        return Region(region.marked, region.takers & self.present, region.putters & self.present)
 
     def replay(self, region: Region) -> tuple[int, int]:
         """The states in which it has a token, and those that the log breaks it to reach."""
@@ -99,3 +106,15 @@ class Labelling:
         allowed = self.tape.dependent_on_all(self.labels(region.takers | region.putters))
         empty = self.states & ~held
         return [t for a in members(allowed) for t in self.of_label[a] if not self.occurs[t] & empty]
+
+
+class Draft(NamedTuple):
+    """A labelling, and regions of it."""
+
+    labelling: Labelling
+    regions: list[Region]
+
+    def regrouped(self, keys: Sequence[int] | Indices) -> Draft:
+        """Other copies for the events. Each region outlives a split, but maybe not a merge."""
+        labelling = Labelling.grouping(self.labelling.tape, keys)
+        return Draft(labelling, labelling.inherit(*self))

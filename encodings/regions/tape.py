@@ -30,6 +30,11 @@ def distinct(values: NDArray[Number]) -> NDArray[Number]:
     return np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])
 
 
+def spread(values: Indices, count: int) -> Indices:
+    """At most `count` of them, evenly spaced."""
+    return values[:: len(values) // count + 1]
+
+
 class Tape:
     """Each run takes one position to start, one for each event, and one to end.
 
@@ -61,8 +66,8 @@ class Tape:
         namesakes = [0] * len(self.structure.activities)
         for label, a in enumerate(activities):
             namesakes[a] |= 1 << label
-        dependent = [sum(namesakes[b] for b in members(d)) for d in self.structure.dependent]
-        self.dependent = [dependent[a] for a in activities]
+        dependent = {d: sum(namesakes[b] for b in members(d)) for d in {*self.structure.dependent}}
+        self.dependent = [dependent[self.structure.dependent[a]] for a in activities]
         self.label_of_event: Indices = np.array(of_event, dtype=np.intp)
         self.label: Indices = np.append(self.label_of_event, GAP)[self.event]
 
@@ -125,9 +130,14 @@ class Tape:
         fills = puts | self.starts if marked else puts
         return (passes + fills) ^ passes ^ fills
 
+    def odd(self, positions: int) -> int:
+        """The states that an odd number of these positions lead to."""
+        parity = np.logical_xor.accumulate(self.unpack(positions << 1))
+        return self.pack(parity ^ parity[self.start_of])
+
     def dependent_on_all(self, labels: int) -> int:
         """The labels that depend on every one of `labels`."""
         common = (1 << self.labels) - 1
-        for label in members(labels):
+        for label in () if self.structure.sequential else members(labels):
             common &= self.dependent[label]
         return common

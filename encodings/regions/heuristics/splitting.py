@@ -1,4 +1,4 @@
-"""A first net without any solver: split transitions until no negative can fire.
+"""A net without any solver: split transitions until no negative can fire.
 
 A *flag* is one bit of memory that some transitions set and others clear. Split each of them by
 the flag's value before it, and the flag is a region. If their labels are pairwise dependent, so
@@ -10,6 +10,7 @@ It is quick and always succeeds, but on hard inputs its net is many times the sm
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -17,8 +18,10 @@ from typing import NamedTuple
 import numpy as np
 
 from netfold.bitsets import bitset, lowest, members
-from netfold.encodings.regions.labelling import Labelling
+from netfold.discovery.encoding import Context
+from netfold.encodings.regions.labelling import Draft, Labelling
 from netfold.encodings.regions.places.cover import Uses
+from netfold.encodings.regions.queries.pool import Pool
 from netfold.encodings.regions.region import Region
 from netfold.encodings.regions.separation import Separation
 from netfold.encodings.regions.tape import GAP, Tape
@@ -26,6 +29,10 @@ from netfold.encodings.regions.tape import GAP, Tape
 _FLAG_COST = 1
 """What a flag is charged besides its splits, in transitions."""
 _CLIMB_STEPS = 3
+_DIGIT_WORTH = 0.25
+"""Counting halves any set of states but explains nothing, so it is a last resort."""
+_KEEP, _SET, _CLEAR, _FLIP = (False, True), (True, True), (False, False), (True, False)
+"""What a step makes of a flag that is clear, and of one that is set."""
 
 
 @dataclass(eq=False)
@@ -42,31 +49,46 @@ class _Flag(NamedTuple):
     initial: bool
     sets: tuple[_Copy, ...]
     clears: tuple[_Copy, ...]
+    flips: _Copy | None = None
+    """A flag that one copy flips is a digit of a counter."""
 
     @property
     def labels(self) -> int:
         return bitset(copy.label for copy in self.sets + self.clears)
 
 
-def split_until_separated(separation: Separation) -> tuple[Labelling, Uses]:
-    """A labelling, and regions that solve all its problems, each with its complement."""
-    splitter = _Splitter(separation.without_strays())
+def split_by_flags(
+    separation: Separation, draft: Draft, context: Context, below: float = math.inf
+) -> tuple[Labelling, Uses] | None:
+    """A finer labelling, and flags that stop the negatives which the regions of `draft` do not.
+
+    None if that would take `below` transitions or more. No solver is called.
+    """
+    strict = separation.without_strays()
+    labelling = Labelling(strict.tape, draft.labelling.copies)
+    splitter = _Splitter(strict, Pool(labelling, context, draft.regions))
     while (target := splitter.most_wrong()).wrong:
+        if len(splitter) >= below:
+            return None
         splitter.split_for(target)
     return splitter.result(separation.tape)
 
 
 class _Splitter:
-    def __init__(self, separation: Separation) -> None:
+    def __init__(self, separation: Separation, pool: Pool) -> None:
         self._tape = tape = separation.tape
+        occurs, forbidden = pool.labelling.occurs, separation.forbidden
         self._copies = [
-            [_Copy(a, tape.pack(tape.label == a), separation.forbidden[a], {})]
-            for a in range(tape.labels)
+            [_Copy(a, occurs[t], forbidden[a] & ~pool.blocked[t], {}) for t in copies]
+            for a, copies in enumerate(pool.labelling.of_label)
         ]
-        self._wrong = {c: c.wrong.bit_count() for (c,) in self._copies}
-        self._number = np.zeros(tape.size, dtype=np.intp)
+        self._wrong = {c: c.wrong.bit_count() for copies in self._copies for c in copies}
+        self._number = pool.labelling.transition // tape.labels
         """The copy at each position."""
         self._initial: list[bool] = []
+
+    def __len__(self) -> int:
+        return len(self._wrong)
 
     def most_wrong(self) -> _Copy:
         return max(self._wrong, key=self._wrong.__getitem__)
@@ -74,7 +96,12 @@ class _Splitter:
     def split_for(self, target: _Copy) -> None:
         near = self._near(target)
         starts = (_Flag(False, (), self._closing()), _Flag(False, (), self._closing(target)))
-        worth, flag = max((self._climb(s, near, target) for s in starts), key=lambda x: x[0])
+        options = [self._climb(start, near, target) for start in starts]
+        if target.label != self._tape.end_label:
+            digit = _Flag(False, (), self._closing(), flips=target)
+            worth = _DIGIT_WORTH * self._worth(digit, target, target.occurs.bit_count())
+            options.append((worth, digit))
+        worth, flag = max(options, key=lambda option: option[0])
         self._apply(*((flag, target) if worth else self._telling_flag(target)))
 
     def _closing(self, *others: _Copy) -> tuple[_Copy, ...]:
@@ -100,6 +127,8 @@ class _Splitter:
         return [copy for copy in near if copy.label != self._tape.end_label]
 
     def _held(self, flag: _Flag) -> int:
+        if flag.flips:
+            return self._tape.odd(flag.flips.occurs)
         sets, clears = (sum([copy.occurs for copy in side]) for side in (flag.sets, flag.clears))
         return self._tape.held(sets, clears, flag.initial)
 
@@ -122,7 +151,7 @@ class _Splitter:
         return best
 
     def _moves(self, flag: _Flag, near: list[_Copy]) -> Iterator[_Flag]:
-        initial, sets, clears = flag
+        initial, sets, clears, _ = flag
         yield _Flag(not initial, sets, clears)
         allowed = self._tape.dependent_on_all(flag.labels)
         for copy in near:
@@ -156,16 +185,17 @@ class _Splitter:
     def _apply(self, flag: _Flag, target: _Copy) -> None:
         held, number = self._held(flag), len(self._initial)
         self._initial.append(flag.initial)
-        effects = dict.fromkeys(flag.sets, True) | dict.fromkeys(flag.clears, False)
+        effects = dict.fromkeys(flag.sets, _SET) | dict.fromkeys(flag.clears, _CLEAR)
+        if flag.flips:
+            effects[flag.flips] = _FLIP
         for copy in dict.fromkeys([*effects, *self._copies[target.label]]):
-            inside = copy.occurs & held
+            inside, effect = copy.occurs & held, effects.get(copy, _KEEP)
             if 0 != inside != copy.occurs:
                 if copy is target or copy in effects:
-                    child = self._split(copy, inside)
-                    self._test(child, number, held, effects.get(copy))
-                    self._test(copy, number, held, effects.get(copy))
+                    self._test(self._split(copy, inside), number, held, effect)
+                    self._test(copy, number, held, effect)
             elif copy in effects or copy.wrong & (~held if inside else held):
-                self._test(copy, number, held, effects.get(copy))
+                self._test(copy, number, held, effect)
 
     def _split(self, copy: _Copy, positions: int) -> _Copy:
         child = _Copy(copy.label, positions, copy.wrong, dict(copy.arcs))
@@ -174,10 +204,10 @@ class _Splitter:
         self._copies[copy.label].append(child)
         return child
 
-    def _test(self, copy: _Copy, flag: int, held: int, effect: bool | None) -> None:
+    def _test(self, copy: _Copy, flag: int, held: int, effect: tuple[bool, bool]) -> None:
         """From now on `copy` fires only with the value that the flag has wherever it occurs."""
         before = bool(copy.occurs & held)
-        copy.arcs[flag] = before, before if effect is None else effect
+        copy.arcs[flag] = before, effect[before]
         copy.wrong &= held if before else ~held
         self._wrong[copy] = copy.wrong.bit_count()
 

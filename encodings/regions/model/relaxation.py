@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -70,6 +70,16 @@ class Relaxation:
             copies.mention(events.tolist())
             self.model.add_each(copies.picks[events, numbers[events]])
             self.model.add_clause([-copies.more[label][-1]])
+        self._count_transitions()
+
+    def keep_apart(self, events: Sequence[int]) -> None:
+        """On a new model: these events of one label are all different copies."""
+        copies, label = self._copies, int(self._tape.label_of_event[events[0]])
+        for _ in events[1:]:
+            copies.grow(label)
+        for copy, event in enumerate(events):
+            copies.mention([event])
+            self.model.add_clause([copies.picks[event, copy]])
         self._count_transitions()
 
     def grow(self, assignment: Assignment) -> bool:

@@ -12,6 +12,9 @@ from netfold.encodings.regions.labelling import Labelling
 from netfold.encodings.regions.queries.finder import Finder
 from netfold.encodings.regions.region import Region
 
+_MANY_STATES = 20_000
+"""In a longer log it pays to leave out what changes no region, so that more states are one."""
+
 
 class Reach(NamedTuple):
     """What a region can do: block any of `guards`, in all of the states where it is `empty`."""
@@ -119,9 +122,14 @@ class Pool:
 
     def _finder(self, t: int) -> Finder:
         """A place that `t` consumes from is touched only by labels that `t` depends on."""
-        labels = self.labelling.tape.dependent[self.labelling.label(t)]
+        labelling = self.labelling
+        labels = labelling.tape.dependent[labelling.label(t)]
         if labels not in self._finders:
-            self._finders[labels] = Finder(self.labelling, labels, self._context)
+            changers = labelling.dependents(t)
+            if labelling.states.bit_count() > _MANY_STATES:
+                with Finder(labelling, changers, self._context) as wide:
+                    changers = wide.true_changers()
+            self._finders[labels] = Finder(labelling, changers, self._context)
             for run in self._allowed:
                 self._finders[labels].allow(run)
         return self._finders[labels]

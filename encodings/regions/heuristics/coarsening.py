@@ -1,0 +1,44 @@
+"""Merging copies back, for as long as regions still separate."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+
+from netfold.bitsets import lowest
+from netfold.discovery.encoding import Context
+from netfold.encodings.regions.labelling import Draft
+from netfold.encodings.regions.queries.pool import Pool
+from netfold.encodings.regions.separation import Separation
+
+_ATTEMPTS = 600
+
+
+def merge_copies(separation: Separation, draft: Draft, context: Context) -> Iterator[Draft]:
+    """Try pairs of copies of a label, and yield the draft as it is after each attempt."""
+    for first, second in _pairs(draft)[:_ATTEMPTS]:
+        labelling = draft.labelling
+        kept, dropped = labelling.of_event[first], labelling.of_event[second]
+        if kept == dropped:
+            continue
+        keys = np.array(labelling.of_event)
+        merged = draft.regrouped(np.where(keys == dropped, kept, keys))
+        with Pool(merged.labelling, context, merged.regions) as pool:
+            if next(separation.solve(pool), None) is None:
+                draft = Draft(pool.labelling, list(pool.regions))
+        yield draft
+
+
+def _pairs(draft: Draft) -> list[tuple[int, int]]:
+    """An event of each copy. Pairs that the fewest regions tell apart come first."""
+    labelling, regions = draft
+    effects = {
+        t: np.array([(r.putters >> t & 1) - (r.takers >> t & 1) for r in regions])
+        for t in labelling.occurs
+    }
+    pairs = [pair for copies in labelling.of_label for pair in combinations(copies, 2)]
+    pairs.sort(key=lambda pair: np.count_nonzero(effects[pair[0]] != effects[pair[1]]))
+    event = {t: labelling.tape.event_list[lowest(occurs)] for t, occurs in labelling.occurs.items()}
+    return [(event[t], event[u]) for t, u in pairs]

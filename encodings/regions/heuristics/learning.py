@@ -1,0 +1,91 @@
+"""Splitting transitions where the log suggests it, and a place can be found that decides."""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+from contextlib import ExitStack
+from random import Random
+from typing import NamedTuple
+
+import numpy as np
+
+from netfold.bitsets import lowest
+from netfold.discovery.encoding import Context
+from netfold.encodings.regions.heuristics.evidence import Guess, Sequels, sequels
+from netfold.encodings.regions.labelling import Draft, Labelling
+from netfold.encodings.regions.queries.decider import Decider
+from netfold.encodings.regions.queries.pool import Pool
+from netfold.encodings.regions.region import Region
+from netfold.encodings.regions.separation import Separation
+
+_GUESSES_A_ROUND = 40
+_KEPT = 0.4
+_LEAST_EVIDENCE = 12
+"""In units of log likelihood. Chance alone gives a few."""
+_CONFIRMED = 0.3
+"""A place must bear out this share of the evidence for the guess that led to it."""
+_RUNNER_UP = 0.15
+"""A split with less than this share of the best one's evidence waits for a later round."""
+
+
+class _Split(NamedTuple):
+    worth: float
+    place: Region
+    held: int
+
+
+def split_by_evidence(
+    separation: Separation, pool: Pool, context: Context, chance: Random | None = None
+) -> Generator[None, None, Draft | None]:
+    """One round of splits, each of another transition. It yields after each guess.
+
+    With `chance`, some guesses are passed over, so that a second attempt goes another way.
+    """
+    labelling = pool.labelling
+    wrong = {t: separation.forbidden[labelling.label(t)] & ~b for t, b in pool.blocked.items()}
+    guesses = [(g, t, after) for t, after in sequels(pool, wrong) for g in after.guesses()]
+    guesses = [entry for entry in guesses if not chance or chance.random() < _KEPT]
+    guesses.sort(key=lambda entry: -entry[0].evidence)
+    splits: dict[int, _Split] = {}
+    deciders: dict[int, Decider] = {}
+    with ExitStack() as stack:
+        for guess, t, after in guesses[:_GUESSES_A_ROUND]:
+            if t in splits or guess.evidence < _LEAST_EVIDENCE:
+                continue
+            if t not in deciders:
+                deciders[t] = stack.enter_context(Decider(labelling, t, context))
+            if split := _confirmed(labelling, deciders[t], guess, after):
+                splits[t] = split
+            yield
+    if not splits:
+        return None
+    least = _RUNNER_UP * max(split.worth for split in splits.values())
+    strong = {t: split for t, split in splits.items() if split.worth >= least}
+    return _applied(Draft(labelling, list(pool.regions)), strong)
+
+
+def _confirmed(
+    labelling: Labelling, decider: Decider, guess: Guess, after: Sequels
+) -> _Split | None:
+    """Either kind of occurrence may be the one that takes the token."""
+    best, least = None, max(_LEAST_EVIDENCE, _CONFIRMED * guess.evidence)
+    for token in (False, True):
+        if place := decider.place(guess.these, guess.those, guess.others, token):
+            held = labelling.replay(place)[0]
+            if (worth := after.worth(labelling.tape.unpack(held)[after.positions])) > least:
+                best, least = _Split(worth, place, held), worth
+    return best
+
+
+def _applied(draft: Draft, splits: dict[int, _Split]) -> Draft:
+    coarse, tape = draft.labelling, draft.labelling.tape
+    keys = 2 * np.array(coarse.of_event)
+    for t, split in splits.items():
+        keys[tape.event[tape.positions(coarse.occurs[t] & split.held)]] |= 1
+    finer, regions = draft.regrouped(keys)
+    places = finer.inherit(coarse, [split.place for split in splits.values()])
+    for (t, split), place in zip(splits.items(), places, strict=True):
+        idle = int(finer.transition[lowest(coarse.occurs[t] & ~split.held)])
+        exact = place._replace(takers=place.takers ^ 1 << idle)
+        regions += [exact, exact.complement()]
+    return Draft(finer, regions)

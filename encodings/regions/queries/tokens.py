@@ -1,0 +1,147 @@
+"""One unknown place under a fixed labelling, as an incremental SAT problem."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable, Sequence
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netfold.bitsets import bitset, lowest
+from netfold.discovery.encoding import Context
+from netfold.encodings.regions.labelling import Labelling
+from netfold.encodings.regions.region import Region
+from netfold.encodings.regions.tape import GAP, Indices, distinct
+from netfold.model.constraints import FALSE, TRUE, Assignment, Literals
+from netfold.model.model import Model
+
+_FIRST_BATCH = 16
+"""How many broken runs the solver is told of at first. It grows by half each time."""
+
+Hashes = NDArray[np.uint64]
+
+
+class TokenModel:
+    """Whether each of `changers` fills or empties the place, and its token in each state.
+
+    A marking depends only on how often each transition has fired. So states with equal counts
+    on `changers` share one variable. The solver is told only of the runs that a question is
+    about, and of those that its answers break.
+    """
+
+    def __init__(self, labelling: Labelling, changers: Sequence[int], context: Context) -> None:
+        self._labelling, self._tape = labelling, labelling.tape
+        self._model = model = Model()
+        self._changers = own = np.array(changers, dtype=np.intp)
+        # Indexed by transition. The others, and the last entry for gaps, never touch the place.
+        self._takes = np.full(max(labelling.occurs) + 2, FALSE, dtype=np.int32)
+        self._puts = self._takes.copy()
+        self._takes[own], self._puts[own] = model.new_bools(2, len(own))
+        self._steps = np.flatnonzero((self._takes != FALSE)[labelling.transition])
+        self._fired = labelling.transition[self._steps]
+        self._number_states()
+        self._initial, self._final = model.new_bool(), model.new_bool()
+        self._tokens[0] = self._initial
+        self._batch = _FIRST_BATCH
+        self._session = context.queries(model)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._session.close()
+
+    def _step_hashes(self) -> Hashes:
+        """States are compared by the sums of these. A collision can only hide a region."""
+        return random_hashes(len(self._takes))[self._fired]
+
+    def _number_states(self) -> None:
+        steps = self._steps
+        self._run_begins = np.searchsorted(steps, self._tape.start_of[steps])
+        totals = np.append(np.uint64(0), np.cumsum(self._step_hashes()))
+        hashes = np.append(totals[1:] - totals[self._run_begins], np.uint64(0))
+        counts, self._after = np.unique(hashes, return_inverse=True)
+        """The state after each step; and last, the initial state, which is number 0."""
+        self._before = self._after[self._last_steps(steps)]
+        self._edge = np.unique(self._before << 32 | self._after[:-1], return_inverse=True)[1]
+        self._loaded = np.zeros(len(steps), dtype=np.bool_)
+        """By edge."""
+        self._tokens: Literals = np.zeros(len(counts), dtype=np.int32)
+        """The variable of each state, or 0 while it has none."""
+
+    def _last_steps(self, positions: Indices) -> Indices:
+        """The latest step of the same run before each position, or -1."""
+        previous = np.searchsorted(self._steps, positions) - 1
+        same_run = np.append(self._steps, GAP)[previous] > self._tape.start_of[positions]
+        return np.where(same_run, previous, -1)
+
+    def _tokens_at(self, positions: Indices) -> Literals:
+        """The variables of these states. From now on the runs up to them must fire."""
+        last = self._last_steps(positions)
+        self._load(last)
+        return self._tokens[distinct(self._after[last])]
+
+    def _load(self, last_steps: Indices) -> None:
+        """Tell the solver of these steps and all before them in their runs."""
+        last = last_steps[last_steps >= 0]
+        size = len(self._steps) + 1
+        depth = np.bincount(self._run_begins[last], minlength=size) - np.bincount(
+            last + 1, minlength=size
+        )
+        wanted = np.flatnonzero((np.cumsum(depth[:-1]) > 0) & ~self._loaded[self._edge])
+        if not len(wanted):
+            return
+        steps = wanted[np.unique(self._edge[wanted], return_index=True)[1]]
+        self._loaded[self._edge[steps]] = True
+        targets, fired = self._after[steps], self._fired[steps]
+        fresh = distinct(targets[self._tokens[targets] == 0])
+        self._add_states(fresh)
+        after = self._tokens[targets]
+        self._add_steps(self._tokens[self._before[steps]], fired, after)
+        if self._tape.finals:
+            ends = after[self._tape.closes[fired % self._tape.labels]]
+            self._model.add_each([ends, -ends], [[-self._final], [self._final]])
+
+    def _add_states(self, fresh: Indices) -> None:
+        self._tokens[fresh] = self._model.new_bools(len(fresh))
+
+    def _add_steps(
+        self, before: Literals, fired: Indices, after: Literals, when: int = TRUE
+    ) -> None:
+        """A taker goes from 1 to 0, a putter from 0 to 1, and nothing else changes the place."""
+        takes, puts = self._takes[fired], self._puts[fired]
+        unless = () if when == TRUE else (-when,)
+        add = self._model.add_each
+        add(*unless, [-takes, -takes, -puts, -puts], [before, -after, -before, after])
+        add(*unless, [-before, before], [after, -after], [takes, puts])
+
+    def _solve(
+        self, any_of: Literals, facts: Sequence[int], flaws_of: Callable[[Region], int]
+    ) -> Assignment | None:
+        """A place with all `facts` and one of `any_of`, which breaks in no state of the log."""
+        asking = self._model.new_bool()
+        self._model.add_clauses(np.append(any_of, -asking)[None])
+        while (found := self._session.solve([*facts, asking])) is not None:
+            if not (flaws := flaws_of(self._region(found))):
+                break
+            finals = self._tape.finals & self._labelling.states
+            lesson = self._tape.earliest(flaws, self._batch) + ([lowest(finals)] if finals else [])
+            self._load(self._last_steps(np.array(lesson)))
+            self._batch += self._batch // 2
+        self._model.add_clauses([[-asking]])
+        return found
+
+    def _region(self, found: Assignment) -> Region:
+        takers, putters = (
+            np.flatnonzero(found.holds(x)).tolist() for x in (self._takes, self._puts)
+        )
+        return Region(bool(found[self._initial]), bitset(takers), bitset(putters))
+
+
+def random_hashes(count: int, seed: int = 0) -> Hashes:
+    return np.frombuffer(random.Random(seed).randbytes(8 * count), dtype=np.uint64)
