@@ -25,6 +25,7 @@ from netfold.optimizer.problem import Candidate, Problem
 
 _UNSAFE_LABELLINGS = 300
 """How many labellings of one size may turn out unsafe before that size is given up."""
+_SHORT_LOG = 5_000
 _MANY_TRANSITIONS = 500
 """The work of choosing the most precise places grows with the square of the transitions."""
 
@@ -58,6 +59,8 @@ class _RegionProblem(Problem):
         self._unsafe: Counter[int] = Counter()
         self._turns: Turns | None = None
         """The heuristics that run between reviews, if `start` has begun them."""
+        self._rough: Draft | None = None
+        """The best net, if its places were chosen roughly."""
         super().__init__(self._relaxation.model)
 
     def start(self) -> Iterator[Candidate]:
@@ -71,25 +74,39 @@ class _RegionProblem(Problem):
 
     def polish(self) -> Iterator[Candidate]:
         labelling, uses = self._plain
-        if labelling.cost > _MANY_TRANSITIONS and self._task.structure.sequential:
-            links = linking_places(labelling)
-            uses = links | {region: used | links.get(region, 0) for region, used in uses.items()}
-            self._context.notes.append(
-                f"with over {_MANY_TRANSITIONS} transitions, places only link direct successors"
-            )
-            yield Solution(plain_net(labelling, uses, self._task.folding)).candidate()
+        if (
+            self._rough
+            or labelling.cost <= _MANY_TRANSITIONS
+            or not self._task.structure.sequential
+        ):
+            draft, self._rough = self._rough or Draft(labelling, list(uses)), None
+            with suppress(UndecidedError):
+                yield from self._finished(*draft)
             return
-        with suppress(UndecidedError):
-            yield from self._finished(labelling, uses)
+        links = linking_places(labelling)
+        uses = links | {region: used | links.get(region, 0) for region, used in uses.items()}
+        self._context.notes.append(
+            f"with over {_MANY_TRANSITIONS} transitions, places only link direct successors"
+        )
+        yield Solution(plain_net(labelling, uses, self._task.folding)).candidate()
 
     def review(self, assignment: Assignment) -> Iterator[Candidate]:
         bound = assignment.cost(self.model.objectives[0])
         yield from (found := self._accept_or_refine(assignment))
         if self._turns and not found:
             with self._context.stage("heuristics"):
-                for draft in self._turns.take(bound, self.model.size):
-                    with suppress(UndecidedError):
-                        yield from self._finished(*draft)
+                yield from self._take_turn(self._turns, bound)
+
+    def _take_turn(self, turns: Turns, bound: int) -> Iterator[Candidate]:
+        """Precise places are dear, so on a larger log they wait until the heuristics are done."""
+        for draft in turns.take(bound, self.model.size):
+            rough = self._separation.tape.size > _SHORT_LOG and draft.labelling.cost > bound
+            with suppress(UndecidedError):
+                if found := self._finished(*draft, rough=rough):
+                    self._rough = draft if rough else None
+                    yield from found
+        if turns.over and self._rough:
+            yield from self.polish()
 
     def _accept_or_refine(self, assignment: Assignment) -> list[Candidate]:
         if (labelling := self._refinement.review(assignment)) is None:
@@ -106,11 +123,14 @@ class _RegionProblem(Problem):
             self._relaxation.require_more_than(labelling.cost)
         return []
 
-    def _finished(self, labelling: Labelling, regions: Iterable[Region]) -> list[Candidate]:
+    def _finished(
+        self, labelling: Labelling, regions: Iterable[Region], rough: bool = False
+    ) -> list[Candidate]:
         """The net of a labelling, or nothing if no choice of places is safe."""
-        with self._context.stage("places"), Pool(labelling, self._context, regions) as pool:
-            net = Finisher(pool, self._separation, self._task.folding, self._context).precise()
-        return [] if net is None else [Solution(net).candidate()]
+        context = self._context
+        with context.stage("places"), Pool(labelling, context, regions) as pool:
+            net = Finisher(pool, self._separation, self._task.folding, context, rough).precise()
+        return [] if net is None else [Solution(net).candidate(draft=rough)]
 
     def meanings(self) -> Iterator[tuple[int, str]]:
         return self._relaxation.meanings()

@@ -10,7 +10,7 @@ from netfold import Relation, discover
 from netfold.discovery.encoding import Context
 from netfold.discovery.task import Task
 from netfold.encodings.regions import encoding
-from netfold.encodings.regions.heuristics import plan, turns
+from netfold.encodings.regions.heuristics import plan, subproblems
 from netfold.encodings.regions.heuristics.learning import split_by_evidence
 from netfold.encodings.regions.labelling import Draft, Labelling
 from netfold.encodings.regions.model.cliques import distinct_closings
@@ -53,6 +53,7 @@ def classifies(net, task):
 @pytest.mark.parametrize("complete", [False, True])
 @pytest.mark.parametrize("seed", range(12))
 def test_every_first_net_is_right_and_every_draft_separates(monkeypatch, seed, complete):
+    monkeypatch.setattr(subproblems, "_EASY", subproblems.Effort(1, 0))
     monkeypatch.setattr(plan, "_FEW_SPLITS", -2)
     monkeypatch.setattr(plan, "_MANY_SPLITS", seed % 4)
     log, negatives, relation = tiny(seed, 6, 6, negatives=14, independence=seed % 3 / 4)
@@ -71,7 +72,7 @@ def test_every_first_net_is_right_and_every_draft_separates(monkeypatch, seed, c
 
 @pytest.mark.parametrize("seed", range(25))
 def test_heuristics_between_reviews_and_narrowed_queries_keep_the_optimum(monkeypatch, seed):
-    monkeypatch.setattr(turns, "_EASY_REVIEWS", 0)
+    monkeypatch.setattr(subproblems, "_EASY", subproblems.Effort(1, 0))
     monkeypatch.setattr(pools, "_MANY_STATES", 0)
     log, negatives, relation = tiny(seed, length=3)
     complete = bool(seed % 2)

@@ -14,10 +14,13 @@ from netfold.encodings.regions.queries.pool import Pool
 from netfold.encodings.regions.separation import Separation
 
 _ATTEMPTS = 600
+_PATIENCE = 40
+"""The likeliest pairs come first, so it ends after this many failures in a row."""
 
 
 def merge_copies(separation: Separation, draft: Draft, context: Context) -> Iterator[Draft]:
     """Try pairs of copies of a label, and yield the draft as it is after each attempt."""
+    failed = 0
     for first, second in _pairs(draft)[:_ATTEMPTS]:
         labelling = draft.labelling
         kept, dropped = labelling.of_event[first], labelling.of_event[second]
@@ -26,9 +29,12 @@ def merge_copies(separation: Separation, draft: Draft, context: Context) -> Iter
         keys = np.array(labelling.of_event)
         merged = draft.regrouped(np.where(keys == dropped, kept, keys))
         with Pool(merged.labelling, context, merged.regions) as pool:
+            failed += 1
             if next(separation.solve(pool), None) is None:
-                draft = Draft(pool.labelling, list(pool.regions))
+                draft, failed = Draft(pool.labelling, list(pool.regions)), 0
         yield draft
+        if failed == _PATIENCE:
+            return
 
 
 def _pairs(draft: Draft) -> list[tuple[int, int]]:

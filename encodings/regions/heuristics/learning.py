@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Generator
 from contextlib import ExitStack
-from random import Random
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +18,6 @@ from netfold.encodings.regions.region import Region
 from netfold.encodings.regions.separation import Separation
 
 _GUESSES_A_ROUND = 40
-_KEPT = 0.4
 _LEAST_EVIDENCE = 12
 """In units of log likelihood. Chance alone gives a few."""
 _CONFIRMED = 0.3
@@ -35,16 +33,12 @@ class _Split(NamedTuple):
 
 
 def split_by_evidence(
-    separation: Separation, pool: Pool, context: Context, chance: Random | None = None
+    separation: Separation, pool: Pool, context: Context
 ) -> Generator[None, None, Draft | None]:
-    """One round of splits, each of another transition. It yields after each guess.
-
-    With `chance`, some guesses are passed over, so that a second attempt goes another way.
-    """
+    """One round of splits, each of another transition. It yields after each guess."""
     labelling = pool.labelling
     wrong = {t: separation.forbidden[labelling.label(t)] & ~b for t, b in pool.blocked.items()}
     guesses = [(g, t, after) for t, after in sequels(pool, wrong) for g in after.guesses()]
-    guesses = [entry for entry in guesses if not chance or chance.random() < _KEPT]
     guesses.sort(key=lambda entry: -entry[0].evidence)
     splits: dict[int, _Split] = {}
     deciders: dict[int, Decider] = {}

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
-from random import Random
 
 from netfold.discovery.encoding import Context
 from netfold.discovery.task import Task
@@ -17,7 +16,7 @@ from netfold.encodings.regions.heuristics.coarsening import merge_copies
 from netfold.encodings.regions.heuristics.learning import split_by_evidence
 from netfold.encodings.regions.heuristics.machines import fold_into
 from netfold.encodings.regions.heuristics.splitting import split_by_flags
-from netfold.encodings.regions.heuristics.subproblems import BRIEF, PATIENT, Effort, Subproblems
+from netfold.encodings.regions.heuristics.subproblems import BRIEF, PATIENT, Subproblems
 from netfold.encodings.regions.labelling import Draft, Labelling
 from netfold.encodings.regions.places.cover import Uses
 from netfold.encodings.regions.queries.pool import Pool
@@ -27,9 +26,10 @@ _FEW_SPLITS = 8
 """If flags need no more than these, the negatives are too few to learn a machine from."""
 _MANY_SPLITS = 50
 """If they need more than these, and a machine can stand in, they are given up."""
-_ATTEMPTS = 4
-_NEARLY = 1.25
-"""An attempt has succeeded if flags finish it within this factor."""
+_FEW_STATES = 16
+"""With no more wrong states than these, flags are cheap, and the solver gets little time."""
+_SHRINKABLE = 20
+"""With more copies than this, solving again for a few labels is as hard as the whole."""
 _MOST_COPIES = 200
 """With more transitions than labels by this many, a draft is too dear to improve or finish."""
 
@@ -51,9 +51,10 @@ class Heuristics:
         """Ever smaller, at least one, and with no solver at all. Their places are safe together."""
         tape = self._tape
         limit = tape.labels + _MANY_SPLITS if tape.structure.sequential else math.inf
-        if flags := split_by_flags(self._separation, self._unsplit, self._context, limit):
-            yield flags
-        cost = flags[0].cost if flags else math.inf
+        flags = split_by_flags(self._separation, self._unsplit, self._context, limit)
+        if flags.separated:
+            yield flags.labelling, flags.uses
+        cost = flags.labelling.cost if flags.separated else math.inf
         if tape.structure.sequential and cost > tape.labels + _FEW_SPLITS:
             self._machines = merge_states(PrefixTree.of(self._task), self._context.seed)
             if (machine := next(self._machines)).cost < cost:
@@ -65,6 +66,9 @@ class Heuristics:
             # Its places are still plain, and a time limit might end the search with them.
             self._best = first
             yield first
+        if optimum := (yield from self._subproblems.whole(self._below)):
+            yield optimum
+            return
         for draft in chain(self._from_above(), self._from_below(), self._polished()):
             if draft and draft.labelling.cost < self._below:
                 self._best = draft
@@ -87,52 +91,47 @@ class Heuristics:
         yield from self._merged()
 
     def _from_below(self) -> Iterator[Draft | None]:
-        """A wrong split can make all later ones hard, so make several brief attempts first."""
-        attempts, chance = [], Random(self._context.seed)
-        for number in range(_ATTEMPTS):
-            attempt = yield from self._split(self._unsplit, BRIEF, chance if number else None)
-            whole = self._completed(*attempt)
-            yield whole
-            if whole and whole.labelling.cost <= _NEARLY * attempt[0].labelling.cost:
+        """Split by evidence, or else by the solver. Where neither gets on, flags finish the net."""
+        separation, context = self._separation, self._context
+        draft: Draft | None = self._unsplit
+        stuck = False
+        while draft and draft.labelling.cost < self._below:
+            with Pool(draft.labelling, context, draft.regions) as pool:
+                failures = list(separation.solve(pool))
+            known = Draft(draft.labelling, list(pool.regions))
+            if not failures:
+                yield known
                 return
-            attempts.append(attempt)
-        furthest, _ = min(attempts, key=lambda attempt: len(attempt[1]))
-        yield self._completed(*(yield from self._split(furthest, PATIENT)))
+            few = _wrong_states(failures) <= _FEW_STATES
+            if not stuck:
+                effort = BRIEF if few else PATIENT
+                draft = (yield from split_by_evidence(separation, pool, context)) or (
+                    yield from self._subproblems.mend(pool, failures, self._below, effort)
+                )
+                stuck = draft is None
+            if stuck:
+                # New regions may spare some of the last few flags, so add those one at a time.
+                limit = len(known.labelling.occurs) + 1 if few else self._below + 1
+                draft = self._flagged(known, failures, limit)
+            yield None
 
     def _polished(self) -> Iterator[Draft | None]:
         yield from self._merged()
-        if self._best:
+        if self._best and self._below <= self._tape.labels + _SHRINKABLE:
             yield from self._subproblems.shrink(self._best)
 
-    def _split(
-        self, draft: Draft, effort: Effort, chance: Random | None = None
-    ) -> Generator[None, None, tuple[Draft, list[Failure]]]:
-        """Split by evidence, or else by the solver, until nothing fails or neither gets on."""
-        separation, context = self._separation, self._context
-        while True:
-            with Pool(draft.labelling, context, draft.regions) as pool:
-                failures = list(separation.solve(pool))
-            finer = None
-            if failures and draft.labelling.cost < self._below:
-                finer = (yield from split_by_evidence(separation, pool, context, chance)) or (
-                    yield from self._subproblems.mend(pool, failures, self._below, effort)
-                )
-            if finer is None:
-                return Draft(draft.labelling, list(pool.regions)), failures
-            draft = finer
-
-    def _completed(self, draft: Draft, failures: list[Failure]) -> Draft | None:
-        """Flags mend whatever still fails, at a high price."""
-        if not failures:
-            return draft
+    def _flagged(self, draft: Draft, failures: list[Failure], limit: int) -> Draft:
+        """Flags mend whatever fails, at a high price. They stop short only at `limit`."""
         strays = [failure.stray for failure in failures if isinstance(failure, Fired)]
         rest = replace(self._separation, strays=strays)
-        if not (flags := split_by_flags(rest, draft, self._context, self._below)):
-            return None
-        finer, uses = flags
+        finer, uses, _ = split_by_flags(rest, draft, self._context, limit)
         return Draft(finer, [*finer.inherit(*draft), *uses])
 
     def _merged(self) -> Iterator[Draft]:
         if self._best and self._best is not self._exhausted:
             yield from merge_copies(self._separation, self._best, self._context)
             self._exhausted = self._best
+
+
+def _wrong_states(failures: list[Failure]) -> int:
+    return sum(1 if isinstance(f, Fired) else f.states.bit_count() for f in failures)

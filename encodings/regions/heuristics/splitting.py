@@ -57,21 +57,27 @@ class _Flag(NamedTuple):
         return bitset(copy.label for copy in self.sets + self.clears)
 
 
+class Flagged(NamedTuple):
+    """A labelling, its flags with their complements, and whether no negative fires any more."""
+
+    labelling: Labelling
+    uses: Uses
+    separated: bool
+
+
 def split_by_flags(
-    separation: Separation, draft: Draft, context: Context, below: float = math.inf
-) -> tuple[Labelling, Uses] | None:
+    separation: Separation, draft: Draft, context: Context, limit: float = math.inf
+) -> Flagged:
     """A finer labelling, and flags that stop the negatives which the regions of `draft` do not.
 
-    None if that would take `below` transitions or more. No solver is called.
+    It stops short on reaching `limit` transitions. No solver is called.
     """
     strict = separation.without_strays()
     labelling = Labelling(strict.tape, draft.labelling.copies)
     splitter = _Splitter(strict, Pool(labelling, context, draft.regions))
-    while (target := splitter.most_wrong()).wrong:
-        if len(splitter) >= below:
-            return None
+    while (target := splitter.most_wrong()).wrong and len(splitter) < limit:
         splitter.split_for(target)
-    return splitter.result(separation.tape)
+    return Flagged(*splitter.result(separation.tape), separated=not target.wrong)
 
 
 class _Splitter:
@@ -133,12 +139,15 @@ class _Splitter:
         return self._tape.held(sets, clears, flag.initial)
 
     def _worth(self, flag: _Flag, target: _Copy, occurrences: int) -> float:
-        """Pairs of a right and a wrong state of `target` that it tells apart, for each split."""
+        """The bits that it gains, for each split, in telling wrong states from right ones."""
         held = self._held(flag)
         right, wrong = (target.occurs & held).bit_count(), (target.wrong & held).bit_count()
-        pairs = right * (self._wrong[target] - wrong) + wrong * (occurrences - right)
-        touched = {target, *flag.sets, *flag.clears} if pairs else ()
-        return pairs / (_FLAG_COST + sum(0 != c.occurs & held != c.occurs for c in touched))
+        bits = wrong * math.log2((occurrences + 0.5) / (right + 0.5))
+        bits += (self._wrong[target] - wrong) * math.log2(
+            (occurrences + 0.5) / (occurrences - right + 0.5)
+        )
+        touched = {target, *flag.sets, *flag.clears} if bits else ()
+        return bits / (_FLAG_COST + sum(0 != c.occurs & held != c.occurs for c in touched))
 
     def _climb(self, flag: _Flag, near: list[_Copy], target: _Copy) -> tuple[float, _Flag]:
         best, occurrences = (0.0, flag), target.occurs.bit_count()

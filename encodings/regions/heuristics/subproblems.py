@@ -5,6 +5,7 @@ Each method yields after each call of the solver, so that its caller can share o
 
 from __future__ import annotations
 
+import math
 from collections.abc import Generator, Iterable, Iterator
 from typing import NamedTuple
 
@@ -23,10 +24,13 @@ class Effort(NamedTuple):
     """For one call of the solver."""
     work: int
     """The size of the model, summed over the calls, and `_ROUND_WORK` for each."""
+    size: float = math.inf
+    """Of the model."""
 
 
+_EASY = Effort(5_000, 3_500_000, size=15_000)
 BRIEF = Effort(5_000, 3_500_000)
-PATIENT = Effort(10_000, 40_000_000)
+PATIENT = Effort(10_000, 30_000_000)
 _ROUND_WORK = 20_000
 
 
@@ -50,7 +54,8 @@ class Subproblems:
         model, work = relaxation.model, effort.work
         bound = model.objectives[0].constant
         with self._context.queries(model, conflicts=effort.conflicts) as session:
-            while bound < below and (work := work - model.size - _ROUND_WORK) > 0:
+            while bound < below and work > 0 and model.size <= effort.size:
+                work -= model.size + _ROUND_WORK
                 guard = model.within(model.objectives[0], bound)
                 try:
                     assignment = session.solve([guard])
@@ -62,6 +67,10 @@ class Subproblems:
                     return Draft(labelling, refinement.regions)
                 yield
         return None
+
+    def whole(self, below: int) -> Generator[None, None, Draft | None]:
+        """The optimum, if the problem is easy. That leaves the back end just the proof."""
+        return self._solve(Relaxation(self._tape, self._safe), self._separation, below, _EASY)
 
     def mend(
         self, pool: Pool, failures: list[Failure], below: int, effort: Effort

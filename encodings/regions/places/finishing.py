@@ -14,12 +14,15 @@ from netfold.encodings.regions.places.nets import build_net, closing_places
 from netfold.encodings.regions.queries.pool import Pool
 from netfold.encodings.regions.region import Place, Region, game_of
 from netfold.encodings.regions.separation import Separation
+from netfold.encodings.regions.tape import spread
 from netfold.nets.net import Net
 
 _MANY_LOOPS = 0.25
 """With more self-loops than this for each place, a plainer choice is worth a second search."""
 _SMALL_LOG = 50_000
 """Beyond this many steps, that search takes too long, and odd regions are rare."""
+_ROUGH_STATES = 50
+_ROUGH_MARKINGS = 30_000
 _ARCS_A_PLACE = 5
 """A place is worth this many arcs."""
 
@@ -37,7 +40,12 @@ def plain_net(labelling: Labelling, uses: Uses, folding: str) -> Net:
 class Finisher:
     """Chooses the places of a net from a pool that solves every separation problem."""
 
-    def __init__(self, pool: Pool, separation: Separation, folding: str, context: Context) -> None:
+    def __init__(
+        self, pool: Pool, separation: Separation, folding: str, context: Context, rough: bool
+    ) -> None:
+        """A `rough` net blocks only what a sample of the states suggests, and gives up sooner."""
+        self._rough = rough
+        self._markings = _ROUGH_MARKINGS if rough else MANY_MARKINGS
         self._pool, self._separation = pool, separation
         self._folding, self._context = folding, context
         self._labelling = pool.labelling
@@ -53,8 +61,7 @@ class Finisher:
         # `sp` does not promise safety, so it falls back on its first choice.
         fallback = None
         while True:
-            for t, occurs in self._labelling.occurs.items():
-                self._pool.block(t, self._labelling.tape.states & ~occurs, greedily=True)
+            self._block_the_unseen()
             uses = self._choose()
             if self._folding == "sp" and fallback is None:
                 fallback = self._net(self._places(uses), set())
@@ -70,11 +77,20 @@ class Finisher:
             if next(self._separation.solve(self._pool), None) is not None:
                 return fallback
 
+    def _block_the_unseen(self) -> None:
+        tape = self._labelling.tape
+        states = tape.states
+        if self._rough:
+            states = bitset(spread(tape.positions(states), _ROUGH_STATES).tolist())
+        for t, occurs in self._labelling.occurs.items():
+            self._pool.block(t, states & ~occurs, greedily=not self._rough)
+
     def _choose(self) -> Uses:
         """Cover the log's states, then add what the negatives that stray from them need."""
         uses = self._joined_cover(loops_last=False)
         loops = sum((blocked & ~region.takers).bit_count() for region, blocked in uses.items())
-        if loops > _MANY_LOOPS * len(uses) and self._labelling.tape.size <= _SMALL_LOG:
+        affordable = self._labelling.tape.size <= _SMALL_LOG and not self._rough
+        if loops > _MANY_LOOPS * len(uses) and affordable:
             for t in self._labelling.occurs:
                 self._pool.add_inputs(t)
             uses = min(uses, self._joined_cover(loops_last=True), key=self._size)
@@ -114,11 +130,11 @@ class Finisher:
             places = self._places(uses)
             space = StateSpace(game_of(places, self._labelling.occurs))
             # Under `ip` the whole walk pays off: it shows which pairs need no joining.
-            if not space.explore(MANY_MARKINGS if self._folding == "ip" else FEW_MARKINGS):
+            if not space.explore(self._markings if self._folding == "ip" else FEW_MARKINGS):
                 net = self._net(places, {self._everything})
                 if self._context.is_safe(net):
                     return net
-                if not space.explore(MANY_MARKINGS):
+                if not space.explore(self._markings):
                     return self._with_complements(uses)
             if space.overflow is None:
                 return self._net(places, space.choices)

@@ -12,8 +12,8 @@ from netfold.encodings.regions.labelling import Labelling
 from netfold.encodings.regions.queries.finder import Finder
 from netfold.encodings.regions.region import Region
 
-_MANY_STATES = 20_000
-"""In a longer log it pays to leave out what changes no region, so that more states are one."""
+_MANY_STATES = 10_000
+"""With more, it pays to leave out what changes no region, so that more states are one."""
 
 
 class Reach(NamedTuple):
@@ -125,11 +125,11 @@ class Pool:
         labelling = self.labelling
         labels = labelling.tape.dependent[labelling.label(t)]
         if labels not in self._finders:
-            changers = labelling.dependents(t)
-            if labelling.states.bit_count() > _MANY_STATES:
-                with Finder(labelling, changers, self._context) as wide:
-                    changers = wide.true_changers()
-            self._finders[labels] = Finder(labelling, changers, self._context)
+            finder = Finder(labelling, labelling.dependents(t), self._context)
+            if finder.states > _MANY_STATES:
+                with finder as wide:
+                    finder = Finder(labelling, wide.true_changers(), self._context)
+            self._finders[labels] = finder
             for run in self._allowed:
                 self._finders[labels].allow(run)
         return self._finders[labels]

@@ -56,6 +56,10 @@ class TokenModel:
     def close(self) -> None:
         self._session.close()
 
+    @property
+    def states(self) -> int:
+        return len(self._tokens)
+
     def _step_hashes(self) -> Hashes:
         """States are compared by the sums of these. A collision can only hide a region."""
         return random_hashes(len(self._takes))[self._fired]
