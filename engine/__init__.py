@@ -36,6 +36,9 @@ if TYPE_CHECKING:
         NetfoldError as NetfoldError,
         SolverError as SolverError,
     )
+    from netfold.exploration.explore import explore as explore
+    from netfold.exploration.front import Front as Front
+    from netfold.exploration.trade_off import TradeOff as TradeOff
     from netfold.export.export import export_model as export_model
     from netfold.formats.files.atomic import write_atomically as write_atomically
     from netfold.formats.logs import read_log as read_log, write_log as write_log
@@ -95,6 +98,9 @@ _MODULES = {
     "discovery.stages": ("Comparison", "check", "compare", "estimate_independence"),
     "discovery.task": ("Task",),
     "errors": ("InputError", "ModelTooLargeError", "NetfoldError", "SolverError"),
+    "exploration.explore": ("explore",),
+    "exploration.front": ("Front",),
+    "exploration.trade_off": ("TradeOff",),
     "export.export": ("export_model",),
     "formats.files.atomic": ("write_atomically",),
     "formats.logs": ("read_log", "write_log"),

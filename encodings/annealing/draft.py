@@ -17,6 +17,8 @@ A step with the label `END` has a final marking as its input, and no output.
 
 BEGIN = -1
 
+_BUSIEST = 600
+
 Flows = dict[Step, float]
 """A draft in the making, with the cases that are expected to take each step."""
 
@@ -29,8 +31,8 @@ def free_place(flows: Flows) -> int:
     return ~used & used + 1
 
 
-def directly_follows(tree: PrefixTree) -> Flows:
-    """The state machine that remembers the last activity, and so accepts every case."""
+def directly_follows(tree: PrefixTree) -> Draft:
+    """The state machine that remembers the last activity, or the busiest steps of a huge one."""
     flows: Counter[Step] = Counter({(BEGIN, 0, 1): int(tree.cases[ROOT])})
     for parent, a, cases in zip(
         tree.parent[1:], tree.label[1:], tree.cases[1:].tolist(), strict=True
@@ -39,7 +41,7 @@ def directly_follows(tree: PrefixTree) -> Flows:
             flows[a, 2 << tree.label[parent] if parent else 1, 0 if a == tree.end else 2 << a] += (
                 cases
             )
-    return dict(flows)
+    return frozenset(step for step, _ in flows.most_common(_BUSIEST))
 
 
 def flower(tree: PrefixTree) -> Draft:

@@ -8,22 +8,27 @@ from fractions import Fraction
 
 from netfold.encodings.annealing.scoring import Score
 
-_PER_NEGATIVE = 3.0
+_RATE = 1.03
 
 
 class Goal(ABC):
     def __init__(self, cases: int) -> None:
         self.cases = cases
+        self._per_negative = 3.0
 
     def energy(self, size: float, score: Score) -> float:
         fitness = score.accepted / self.cases
-        return size + self._shortfall(fitness, score.precision) + _PER_NEGATIVE * score.negatives
+        return (
+            size + self._shortfall(fitness, score.precision) + self._per_negative * score.negatives
+        )
 
     @abstractmethod
     def _shortfall(self, fitness: float, precision: float) -> float: ...
 
-    def adapt(self, score: Score) -> None:  # noqa: B027 - a fixed goal has nothing to learn
-        """The search stands at a draft with this score."""
+    def adapt(self, score: Score) -> None:
+        """The search stands at a draft with this score. Negatives cost more while they fire."""
+        price = self._per_negative * (_RATE if score.negatives else 1 / _RATE)
+        self._per_negative = min(max(price, 1), 1e5)
 
 
 class Targets(Goal):
@@ -33,7 +38,7 @@ class Targets(Goal):
     search keeps crossing the border on which the best drafts lie.
     """
 
-    _RATE, _CHEAPEST, _DEAREST = 1.03, 10.0, 1e5
+    _CHEAPEST, _DEAREST = 10.0, 1e5
     _SURPLUS = 0.3
     """What is beyond a target earns this share of its price, since a later move can spend it."""
 
@@ -57,9 +62,10 @@ class Targets(Goal):
         )
 
     def adapt(self, score: Score) -> None:
+        super().adapt(score)
         for n, share in enumerate((score.accepted / self.cases, score.precision)):
             if self._wanted[n]:
-                price = self._prices[n] * self._RATE ** (1 if share < self._wanted[n] else -1)
+                price = self._prices[n] * _RATE ** (1 if share < self._wanted[n] else -1)
                 self._prices[n] = min(max(price, self._CHEAPEST), self._DEAREST)
 
 

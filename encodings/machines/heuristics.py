@@ -26,21 +26,32 @@ _LARGEST_FIRST_NET = 1500
 def good_machines(demands: Demands, seed: int, thorough: bool) -> Iterator[Machine]:
     """Solutions, of which there is at least one. Later ones are mostly smaller."""
     tree = demands.tree
-    starts = [frozenset(directly_follows(tree)), flower(tree)]
+    starts = [directly_follows(tree), flower(tree)]
     simple = [m for draft in starts if demands.faults(m := _machine(tree, draft)) is None]
     fallback = min(simple, key=lambda machine: machine.cost) if simple else _verbatim(demands)
     if not thorough or fallback.cost <= _LARGEST_FIRST_NET:
         yield fallback
     if not thorough:
         return
-    if tree.forbidden.any() and not (tree.forbidden & (tree.cases > 0)).any():
-        for merged in merge_states(tree, seed):
-            if demands.faults(merged) is None:
-                yield merged
-        starts.insert(0, _draft(merged))
+    for merged in _merged(tree, seed):
+        if demands.faults(merged) is None:
+            yield merged
+        starts.append(_draft(merged))
     if not demands.exact:
-        yield from _annealed(demands, starts, seed)
+        yield from _annealed(demands, [d for d in starts if len(d) <= _LARGEST_FIRST_NET], seed)
     yield fallback
+
+
+def first_drafts(demands: Demands, seed: int) -> Iterator[Draft]:
+    """Machines that reject every negative, for another search to start from."""
+    yield _draft(_verbatim(demands))
+    yield from map(_draft, _merged(demands.tree, seed))
+
+
+def _merged(tree: PrefixTree, seed: int) -> Iterator[Machine]:
+    """Merging needs negatives to hold it back, and gives up no case."""
+    if tree.forbidden.any() and not (tree.forbidden & (tree.cases > 0)).any():
+        yield from merge_states(tree, seed)
 
 
 def _annealed(demands: Demands, starts: list[Draft], seed: int) -> Iterator[Machine]:
@@ -51,7 +62,8 @@ def _annealed(demands: Demands, starts: list[Draft], seed: int) -> Iterator[Mach
         return len(draft) - 1 - (sum(a == tree.end for a, _, _ in draft) == 1)
 
     annealer = Annealer(tree, MACHINE_MOVES, transitions, seed)
-    firsts = annealer.score(starts)
+    if not (firsts := annealer.score(starts)):
+        return
     least, found_at, rounds = float("inf"), _MOST_WORK, _FIRST_ROUNDS
     patience = min(_LEAST_PATIENCE, 2000 * len(tree))
     while annealer.work < min(_MOST_WORK, 2 * found_at + patience):

@@ -9,11 +9,13 @@ from itertools import islice
 
 from netfold.bitsets import members
 from netfold.checker.equivalents import TokenFlow, rejected_equivalents
+from netfold.checker.lazy_replay import LazyReplay
 from netfold.checker.measures import Measures, measure
-from netfold.checker.replay import Replay, replay_of
+from netfold.checker.replay import EagerReplay, Replay
 from netfold.checker.report import Report, Violation
 from netfold.checker.safety import MARKING_LIMIT, Exploration, Run, safety
 from netfold.checker.soundness import is_workflow_net, soundness_flaw
+from netfold.checker.stubborn import suits_stubborn_sets
 from netfold.checker.watch import UNWATCHED, UndecidedError, Watch
 from netfold.logs.log import Trace
 from netfold.logs.relation import Relation
@@ -80,10 +82,7 @@ class Checker:
         variants, negatives = promises.variants, promises.negatives
         self._watch.begin("fitness")
         try:
-            longest = max(map(len, [*variants, *negatives]), default=0)
-            replay = replay_of(
-                self._net, longest, promises.complete_traces, self._limit, self._watch
-            )
+            replay = self._automaton()
             found = measure(replay, variants)
             accepted = [trace for trace in negatives if replay.accepts(trace)]
         except UndecidedError:
@@ -95,6 +94,13 @@ class Checker:
         self._report(Violation("negative", "the net accepts a negative", t) for t in accepted)
         self._equivalents(replay, [trace for trace in variants if trace not in found.stops])
         return found, len(accepted)
+
+    def _automaton(self) -> Replay:
+        net, promises = self._net, self._promises
+        if any(t.label is None for t in net.transitions) and suits_stubborn_sets(net):
+            return LazyReplay(net, promises.complete_traces, self._limit, self._watch)
+        longest = max(map(len, [*promises.variants, *promises.negatives]), default=0)
+        return EagerReplay(net, longest, promises.complete_traces, self._limit, self._watch)
 
     def _targets(self, found: Measures) -> None:
         fitness, precision = self._promises.fitness, self._promises.precision

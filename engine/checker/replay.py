@@ -6,25 +6,15 @@ Its states are sets of markings, since labels may repeat or be silent.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
 from functools import reduce
 from itertools import accumulate
 
-from netfold.bitsets import lowest
 from netfold.checker.game import TokenGame
-from netfold.checker.stubborn import SafeGame, marked, suits_stubborn_sets
 from netfold.checker.watch import UndecidedError, Watch
 from netfold.logs.log import Trace
 from netfold.nets.net import Net
 
 Markings = frozenset[int]
-
-
-def replay_of(net: Net, longest: int, complete_traces: bool, limit: int, watch: Watch) -> Replay:
-    """`longest` is the most steps of a trace, and `limit` the most markings in one set."""
-    if any(t.label is None for t in net.transitions) and suits_stubborn_sets(net):
-        return _LazyReplay(net, complete_traces, limit, watch)
-    return _EagerReplay(net, longest, complete_traces, limit, watch)
 
 
 class Replay(ABC):
@@ -76,8 +66,8 @@ class Replay(ABC):
     def _count_labels(self, markings: Markings) -> int: ...
 
 
-class _EagerReplay(Replay):
-    """For any net. Each set holds all that silent steps lead to."""
+class EagerReplay(Replay):
+    """For any net. Each set holds all that silent steps lead to. No trace exceeds `longest`."""
 
     def __init__(
         self, net: Net, longest: int, complete_traces: bool, limit: int, watch: Watch
@@ -130,77 +120,3 @@ class _EagerReplay(Replay):
             )
             run.append(transition)
         return run[::-1]
-
-
-class _LazyReplay(Replay):
-    """For safe nets. Silent steps fire only when needed, so `k` optional ones cost no 2^k.
-
-    Each marking that a trace can reach follows by silent steps from one in its set.
-    """
-
-    def __init__(self, net: Net, complete_traces: bool, limit: int, watch: Watch) -> None:
-        super().__init__(net, complete_traces, limit)
-        self._game, self._watch = SafeGame(net), watch
-        self._sets = {label: sum(1 << t for t in named) for label, named in self._named.items()}
-        self._silent = self._sets.pop(None)
-        self._final = None if net.final is None else marked(net.final)
-        # What a label does depends on a few places only, so it is worked out once for each state
-        # of those: the tokens that it takes, and the tokens that it gives.
-        self._effects: dict[str | None, tuple[int, dict[int, list[tuple[int, int]]]]] = {
-            label: (self._game.horizon(seeds, self._silent | seeds), {})
-            for label, seeds in self._sets.items()
-        }
-        self._ends: dict[int, bool] = {}
-        self.initial = frozenset([marked(net.initial)])
-
-    def can_end(self, markings: Markings) -> bool:
-        for marking in markings - self._ends.keys():
-            self._ends[marking] = any(
-                m == self._final for m, _ in self._walk(marking, self._to_end)
-            )
-        return any(self._ends[marking] for marking in markings)
-
-    def _to_end(self, marking: int) -> list[int]:
-        """A place that differs from the final marking needs one of its transitions to fire."""
-        if self._final is None or marking == self._final:
-            return []
-        place, game = lowest(marking ^ self._final), self._game
-        seeds = game.consumers[place] if marking >> place & 1 else game.producers[place]
-        return game.stubborn(marking, seeds & self._silent, self._silent)
-
-    def _fire(self, markings: Markings, label: str) -> Markings:
-        if label not in self._sets:
-            return frozenset()
-        self._watch.tick(len(markings))
-        after = {m & ~near | new for m in markings for near, new in self._effects_in(m, label)}
-        if len(after) > self._limit:
-            raise UndecidedError
-        return frozenset(after)
-
-    def _count_labels(self, markings: Markings) -> int:
-        return sum(any(self._effects_in(m, label) for m in markings) for label in self._sets)
-
-    def _effects_in(self, marking: int, label: str | None) -> list[tuple[int, int]]:
-        horizon, known = self._effects[label]
-        near = marking & horizon
-        if near not in known:
-            game, seeds = self._game, self._sets[label]
-            walk = self._walk(near, lambda m: game.stubborn(m, seeds, self._silent | seeds))
-            known[near] = [(near, game.fire(m, t)) for m, ts in walk for t in ts if seeds >> t & 1]
-        return known[near]
-
-    def _walk(
-        self, marking: int, choose: Callable[[int], list[int]]
-    ) -> Iterator[tuple[int, list[int]]]:
-        """Each marking that chosen silent transitions lead to, with all that are chosen there."""
-        seen, pending = {marking}, [marking]
-        while pending:
-            self._watch.tick()
-            marking = pending.pop()
-            yield marking, (chosen := choose(marking))
-            for t in chosen:
-                if self._silent >> t & 1 and (after := self._game.fire(marking, t)) not in seen:
-                    seen.add(after)
-                    pending.append(after)
-            if len(seen) > self._limit:
-                raise UndecidedError

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import netfold
-from netfold.cli.files import log_file, require_output, save_net, tell
+from netfold.cli.files import log_file, require_output, require_pnml_for_layout, save_net, tell
 from netfold.cli.search_run import SearchRun
 from netfold.cli.summary import bounds_line, describe
 from netfold.discovery.result import FalseBoundError, Result
@@ -22,8 +22,7 @@ def discover(log: str, output: list[str] | None, layout: bool, as_json: bool, **
     outputs = output or []
     for path in outputs:
         require_output(path, [log, *flags.values()], (*NET_SUFFIXES, ".json"))
-    if layout and not any(path.lower().endswith(".pnml") for path in outputs):
-        raise InputError("--layout needs -o NET.pnml")
+    require_pnml_for_layout(outputs, layout)
     if outputs and flags["certificate"] is not None:
         _require_apart(outputs, flags["certificate"])
     flags["solver_options"] = dict(flags["solver_options"] or ())

@@ -39,6 +39,11 @@ def require_output(
     require_no_input(path, inputs)
 
 
+def require_pnml_for_layout(outputs: list[str], layout: bool) -> None:
+    if layout and not any(path.lower().endswith(".pnml") for path in outputs):
+        raise InputError("--layout needs -o NET.pnml")
+
+
 def save_net(net: Net, layout: bool, path: str) -> None:
     """If the layout is refused, write the net without one before raising the error."""
     from netfold.formats.nets import write_net

@@ -36,7 +36,7 @@ def _run(words: list[str]) -> int:
         from netfold import plugins
 
         return int(plugins.load("commands", "bench")(words[1:]))
-    if words[:1] in (["discover"], ["export"]) and {"-h", "--help"}.isdisjoint(words):
+    if words[:1] in (["explore"], ["discover"], ["export"]) and {"-h", "--help"}.isdisjoint(words):
         _start_worker()
     from netfold.cli.parser import build_parser
 

@@ -8,6 +8,8 @@ from argparse import ArgumentParser
 from collections.abc import Collection
 from typing import Any, NoReturn
 
+from netfold.cli import flags
+
 
 class _Version(argparse.Action):
     def __call__(self, *_: Any, **__: Any) -> NoReturn:
@@ -33,7 +35,8 @@ def build_parser(words: Collection[str]) -> ArgumentParser:
     )
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, module, define, purpose in (
-        ("discover", "discover", _discover, "find a net for a log"),
+        ("explore", "explore", _explore, "find small, sound and precise nets for a raw log"),
+        ("discover", "discover", _discover, "find the net with the fewest transitions"),
         ("check", "check", _check, "hold any net to a log, a relation and negatives"),
         ("independence", "logs", _independence, "estimate a log's independence relation"),
         ("unfold", "logs", _unfold, "write a log's event structure or occurrence net"),
@@ -41,7 +44,7 @@ def build_parser(words: Collection[str]) -> ArgumentParser:
         ("compare", "nets", _compare, "compare a mined net with its original"),
         ("simulate", "nets", _simulate, "write random runs of a net as a log"),
         ("export", "discover", _export, "write the constraint model for another solver"),
-        ("info", "info", _json, "list the encodings, back ends and solvers"),
+        ("info", "info", flags.add_json, "list the encodings, back ends and solvers"),
     ):
         command = commands.add_parser(
             name,
@@ -56,27 +59,32 @@ def build_parser(words: Collection[str]) -> ArgumentParser:
     return parser
 
 
+def _explore(parser: ArgumentParser) -> None:
+    flags.add_log(parser)
+    flags.add_targets(parser)
+    flags.add_clashes(flags.add_negatives(parser))
+    flags.add_filters(parser)
+    add = parser.add_argument_group("searching").add_argument
+    add("--time-limit", type=float, metavar="SECONDS", help="for all stages (default: 30)")
+    add("--seed", type=int, metavar="N", help="default: 0")
+    add("-v", "--verbose", action="store_true", help="log the search")
+    flags.add_net_outputs(
+        parser, "the pick as .pnml, .svg, .png or .dot; all nets as .html or .json"
+    )
+
+
 def _discover(parser: ArgumentParser) -> None:
-    _task(parser)
-    group = parser.add_argument_group("output")
-    _output(
-        group,
-        ".pnml, .svg, .png, .dot, or .json for the whole result; may be repeated",
-        action="append",
-    )
-    group.add_argument(
-        "--layout", action="store_true", help="put positions in the PNML, for editors"
-    )
+    flags.add_task(parser)
+    group = flags.add_net_outputs(parser, ".pnml, .svg, .png, .dot, or .json for the whole result")
     group.add_argument(
         "--certificate", metavar="FOLDER", help="write the net and a DRAT proof of its bound there"
     )
-    _json(group)
 
 
 def _export(parser: ArgumentParser) -> None:
-    _task(parser)
+    flags.add_task(parser)
     group = parser.add_argument_group("output")
-    _output(
+    flags.add_output(
         group, ".wcnf, .cnf (needs --max-transitions), .smt2, .opb, .pb or .pbtxt", required=True
     )
     group.add_argument(
@@ -86,10 +94,10 @@ def _export(parser: ArgumentParser) -> None:
 
 def _check(parser: ArgumentParser) -> None:
     parser.add_argument("net", metavar="NET", help="a PNML file")
-    _log(parser)
-    _relation(parser, estimate=False)
-    _negatives(parser)
-    _folding(parser)
+    flags.add_log(parser)
+    flags.add_relation(parser, estimate=False)
+    flags.add_negatives(parser)
+    flags.add_folding(parser)
     parser.add_argument(
         "--complete-traces",
         action=argparse.BooleanOptionalAction,
@@ -98,29 +106,29 @@ def _check(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--marking-limit", type=int, metavar="N", help="markings to visit at most (default: 250000)"
     )
-    _targets(parser)
+    flags.add_targets(parser)
     add = parser.add_argument
     add("--sound", action="store_true", help="a net that is not sound breaks a promise")
     add("--time-limit", type=float, metavar="SECONDS", help="leave undecided what takes longer")
-    _json(parser)
+    flags.add_json(parser)
 
 
 def _independence(parser: ArgumentParser) -> None:
-    _log(parser)
-    _threshold(parser, "--threshold")
-    _output(parser, "a relation file (default: standard output)")
+    flags.add_log(parser)
+    flags.add_threshold(parser, "--threshold")
+    flags.add_output(parser, "a relation file (default: standard output)")
 
 
 def _unfold(parser: ArgumentParser) -> None:
-    _log(parser)
-    _relation(parser, estimate=True)
-    _negatives(parser)
+    flags.add_log(parser)
+    flags.add_relation(parser, estimate=True)
+    flags.add_negatives(parser)
     parser.add_argument(
         "--event-structure",
         action="store_true",
         help="write the event structure, not the occurrence net",
     )
-    _output(
+    flags.add_output(
         parser,
         ".dot; for the occurrence net also .pnml, .svg or .png (default: DOT on standard output)",
     )
@@ -128,15 +136,15 @@ def _unfold(parser: ArgumentParser) -> None:
 
 def _dependence(parser: ArgumentParser) -> None:
     parser.add_argument("net", metavar="NET", help="a PNML file")
-    _output(parser, "a relation file (default: standard output)")
+    flags.add_output(parser, "a relation file (default: standard output)")
 
 
 def _compare(parser: ArgumentParser) -> None:
     parser.add_argument("original", metavar="ORIGINAL", help="a PNML file")
     parser.add_argument("mined", metavar="MINED", help="a PNML file")
     parser.add_argument("--log", metavar="LOG", help="also compare their precision on this log")
-    _reading(parser)
-    _json(parser)
+    flags.add_reading(parser)
+    flags.add_json(parser)
 
 
 def _simulate(parser: ArgumentParser) -> None:
@@ -144,178 +152,4 @@ def _simulate(parser: ArgumentParser) -> None:
     parser.add_argument("--traces", type=int, default=100, metavar="N", help="default: 100")
     parser.add_argument("--max-length", type=int, default=100, metavar="N", help="default: 100")
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
-    _output(parser, ".txt or .xes (default: text on standard output)")
-
-
-def _task(parser: ArgumentParser) -> None:
-    _log(parser)
-    _relation(parser, estimate=True)
-    add = _negatives(parser).add_argument
-    add(
-        "--drop-clashes",
-        action="store_true",
-        help="set aside negatives that the log forces to fire",
-    )
-    add(
-        "--complete-traces",
-        action="store_true",
-        help="traces are whole cases: find a final marking",
-    )
-
-    _targets(parser)
-    add = parser.add_argument_group("noise").add_argument
-    add(
-        "--coverage",
-        type=float,
-        metavar="SHARE",
-        help="keep the most frequent variants up to this share",
-    )
-    add(
-        "--min-edge-frequency",
-        type=float,
-        metavar="N",
-        help="drop traces with a directly-follows pair seen under N times "
-        "(below 1: a share of the cases)",
-    )
-    add(
-        "--noise",
-        type=float,
-        metavar="SHARE",
-        help="drop up to this share of cases that alone break a place",
-    )
-
-    group = parser.add_argument_group("the net")
-    add = group.add_argument
-    add(
-        "--encoding",
-        metavar="NAME",
-        help="regions (default), machines (default with a target), slots, paper, or a plug-in",
-    )
-    _folding(group)
-    add("--max-transitions", type=int, metavar="K", help="allow no net with more transitions")
-
-    add = parser.add_argument_group("places, for slots and paper").add_argument
-    add(
-        "--places",
-        type=_places,
-        metavar="max|min|N",
-        help="then most, fewest or nearest to N places",
-    )
-    add("--min-places", type=int, metavar="N", help="allow no net with fewer places")
-    add("--max-places", type=int, metavar="N", help="allow no net with more places")
-    add("--merge-postsets", action="store_true", help="merged events have the same postset")
-    add("--no-self-loops", action="store_true", help="no transition consumes from a place it fills")
-
-    add = parser.add_argument_group("solving").add_argument
-    add("--backend", metavar="NAME", help="maxsat (default), smt, cpsat, portfolio, or a plug-in")
-    add("--search", choices=("binary", "linear", "native"), help="default: binary")
-    add("--solver", metavar="NAME", help="a solver of the back end; see netfold info")
-    add(
-        "--solver-option",
-        dest="solver_options",
-        type=_key_value,
-        action="append",
-        metavar="KEY=VALUE",
-        help="passed to the solver; may be repeated",
-    )
-    add("--threads", type=int, metavar="N", help="default: 1, or all cores for the portfolio")
-    add(
-        "--time-limit",
-        type=float,
-        metavar="SECONDS",
-        help="for all stages together (default: none, or 45 with --complete-traces; inf lifts it)",
-    )
-    add("--seed", type=int, metavar="N", help="default: 0")
-    add(
-        "--disable",
-        action="append",
-        metavar="SWITCH",
-        help="turn off a technique, for ablations; see netfold info; may be repeated",
-    )
-    add("-v", "--verbose", action="store_true", help="log the search and the solver's own output")
-
-
-def _log(parser: ArgumentParser) -> None:
-    parser.add_argument("log", metavar="LOG", help=".xes, .csv, .tsv or .txt, plain or .gz")
-    _reading(parser)
-
-
-def _reading(parser: ArgumentParser) -> None:
-    from dataclasses import fields
-
-    from netfold.formats.options import ReadingOptions, flag
-
-    group = parser.add_argument_group("reading the log")
-    for option in fields(ReadingOptions):
-        group.add_argument(flag(option.name), **option.metadata["flag"])
-
-
-def _relation(parser: ArgumentParser, estimate: bool) -> None:
-    group = parser.add_argument_group("independence (default: all activities are dependent)")
-    add = group.add_mutually_exclusive_group().add_argument
-    add("--dependence", metavar="FILE", help="the dependent pairs, one a line")
-    add("--independence", metavar="FILE", help="the independent pairs, one a line")
-    if estimate:
-        add("--estimate-independence", action="store_true", help="guess the pairs from the log")
-        _threshold(group, "--independence-threshold")
-
-
-def _threshold(parser: Any, flag: str) -> None:
-    parser.add_argument(
-        flag,
-        type=float,
-        metavar="SHARE",
-        help="least share of a pair's rarer order (default: 0.05)",
-    )
-
-
-def _negatives(parser: ArgumentParser) -> Any:
-    group = parser.add_argument_group("traces that must not happen")
-    group.add_argument("--negative", dest="negatives", metavar="LOG", help="a log of them")
-    group.add_argument(
-        "--negative-when",
-        type=_key_value,
-        metavar="KEY=VALUE",
-        help="the cases with this attribute",
-    )
-    return group
-
-
-def _targets(parser: ArgumentParser) -> None:
-    add = parser.add_argument_group("targets").add_argument
-    add("--fitness", type=float, metavar="SHARE", help="accept at least this share of the cases")
-    add(
-        "--precision",
-        type=float,
-        metavar="SHARE",
-        help="have at least this precision; for whole cases, case precision",
-    )
-
-
-def _folding(parser: Any) -> None:
-    parser.add_argument(
-        "--folding",
-        choices=("sp", "ip", "ip-strict"),
-        help="what the net promises (default: ip with a relation, else sp)",
-    )
-
-
-def _output(parser: Any, description: str, **settings: Any) -> None:
-    parser.add_argument("-o", "--output", metavar="FILE", help=description, **settings)
-
-
-def _json(parser: Any) -> None:
-    parser.add_argument("--json", dest="as_json", action="store_true", help="print one JSON object")
-
-
-def _key_value(text: str) -> tuple[str, str]:
-    key, equals, value = text.partition("=")
-    if not (key and equals):
-        raise argparse.ArgumentTypeError(f"expected KEY=VALUE, not {text!r}")
-    return key, value
-
-
-def _places(text: str) -> str | int:
-    if text not in ("max", "min") and not (text.isascii() and text.isdigit()):
-        raise argparse.ArgumentTypeError(f"expected max, min or a whole number, not {text!r}")
-    return int(text) if text.isdigit() else text
+    flags.add_output(parser, ".txt or .xes (default: text on standard output)")

@@ -53,7 +53,7 @@ class SearchRun:
         Drawings are slow, so they follow the files that hold the net. A pipe can wait for ever,
         so it comes last, when signals act again.
         """
-        ordered = sorted(paths, key=lambda path: path.lower().endswith((".svg", ".png")))
+        ordered = sorted(paths, key=lambda path: path.lower().endswith((".svg", ".png", ".html")))
         streams = [path for path in ordered if is_stream(path)]
         self._write_each([path for path in ordered if path not in streams], write)
         self._end_search()

@@ -10,7 +10,7 @@ from netfold.discovery.progress import Progress
 from netfold.discovery.result import Result
 from netfold.logs.relation import Relation
 
-_STOPS = {"time-limit": "the time limit", "interrupt": "an interrupt", "crash": "a solver crash"}
+STOPS = {"time-limit": "the time limit", "interrupt": "an interrupt", "crash": "a solver crash"}
 _CERTIFICATES = {
     "proved": "a second solver proved the bound",
     "trivial": "the bound needs no proof",
@@ -26,7 +26,7 @@ def bounds_line(progress: Progress) -> str:
 
 def describe(result: Result) -> str:
     method = f"{result.encoding}, {result.folding_class}, {result.backend}, {result.search} search"
-    ending = f", stopped by {_STOPS[result.stopped]}" if result.stopped else ""
+    ending = f", stopped by {STOPS[result.stopped]}" if result.stopped else ""
     lines = [*_verdict(result), f"  {method}: {result.seconds['total']:.2f} s{ending}"]
     if result.certificate is not None:
         lines.insert(-1, f"  certificate: {_CERTIFICATES[result.certificate]}")

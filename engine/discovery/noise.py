@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ from netfold import plugins
 from netfold.discovery.encoding import Context
 from netfold.discovery.task import Task
 from netfold.logs.filters import drop_variants
-from netfold.logs.log import Log
+from netfold.logs.log import Log, Trace
 from netfold.logs.relation import Relation
 from netfold.nets.net import Net
 
@@ -29,8 +29,8 @@ def drop_noise(log: Log, share: float, relation: Relation, context: Context) -> 
     on its own activities, so most samples of a noisy log still show most of its true places.
     """
     variants, cases = list(log.variants), np.array(list(log.variants.values()))
-    replay = _PlaceReplay(log)
-    against = [b for net in _sample_nets(log, relation, context) for b in replay.breakers(net)]
+    replay, nets = PlaceReplay(variants), sample_nets(log.variants, relation, context)
+    against = [replay.breakers(place) for net in nets for place in places_of(net)]
     dropped = np.zeros(len(variants), dtype=np.bool_)
     spent: list[int] = []
     reason = f"noise {share:g}"
@@ -48,36 +48,55 @@ def drop_noise(log: Log, share: float, relation: Relation, context: Context) -> 
     return drop_variants(log, {variants[n] for n in np.flatnonzero(dropped)}, reason)
 
 
-def _sample_nets(log: Log, relation: Relation, context: Context) -> Iterator[Net]:
+def sample_nets(
+    variants: Mapping[Trace, int], relation: Relation, context: Context
+) -> Iterator[Net]:
+    """The `regions` nets of small random samples of the cases."""
     chance, regions = random.Random(context.seed), plugins.load("encodings", "regions")()
-    variants, weights = list(log.variants), list(log.variants.values())
+    traces, weights = list(variants), list(variants.values())
     for _ in range(_SAMPLES):
-        sample = Log.of(chance.choices(variants, weights, k=_SAMPLE_SIZE))
+        sample = Log.of(chance.choices(traces, weights, k=_SAMPLE_SIZE))
         if sample.activities:
             problem = regions.formulate(Task(sample.variants, relation=relation), context)
             yield [*problem.start(), *problem.polish()][-1].value.net
 
 
-class _PlaceReplay:
+Place = tuple[int, frozenset[str], frozenset[str]]
+"""Its initial tokens, and the labels that take from it and give to it."""
+
+
+def places_of(net: Net) -> Iterator[Place]:
+    """For a net with one transition for each label."""
+    for p, initial in enumerate(net.initial):
+        takers = frozenset(str(t.label) for t in net.transitions if p in dict(t.consumes))
+        givers = frozenset(str(t.label) for t in net.transitions if p in dict(t.produces))
+        yield initial, takers, givers
+
+
+class PlaceReplay:
     """Plays the whole log on one place at a time."""
 
-    def __init__(self, log: Log) -> None:
-        self._numbers = {name: a for a, name in enumerate(log.activities)}
-        lengths = np.array([len(trace) for trace in log.variants])
-        self._labels = np.array([self._numbers[a] for trace in log.variants for a in trace])
+    def __init__(self, variants: Collection[Trace]) -> None:
+        self._activities = sorted(set().union(*variants))
+        numbers = {name: a for a, name in enumerate(self._activities)}
+        lengths = np.array([len(trace) for trace in variants])
+        self._labels = np.array([numbers[a] for trace in variants for a in trace])
         self._variant = np.repeat(np.arange(len(lengths)), lengths)
         self._starts = (np.cumsum(lengths) - lengths)[self._variant]
         self._count = len(lengths)
 
-    def breakers(self, net: Net) -> Iterator[NDArray[np.bool_]]:
-        """For each place, the variants that it blocks or that put two tokens in it."""
-        needs, gives = np.zeros((2, len(net.places), len(self._numbers)), dtype=np.int32)
-        for t in net.transitions:
-            for table, arcs in ((needs, t.consumes), (gives, t.produces)):
-                table[[place for place, _ in arcs], self._numbers[str(t.label)]] = 1
-        for initial, need, give in zip(net.initial, needs, gives, strict=True):
-            change = (give - need)[self._labels]
-            earlier = np.cumsum(change) - change
-            before = initial + earlier - earlier[self._starts]
-            broken = (before < need[self._labels]) | (before + change > 1)
-            yield np.bincount(self._variant[broken], minlength=self._count) > 0
+    def breakers(self, place: Place, emptied: bool = False) -> NDArray[np.bool_]:
+        """The variants that it blocks, or that put two tokens in it.
+
+        If it must be `emptied`, also those that leave a token.
+        """
+        initial = place[0]
+        need, give = (np.array([a in side for a in self._activities], int) for side in place[1:])
+        change = (give - need)[self._labels]
+        earlier = np.cumsum(change) - change
+        before = initial + earlier - earlier[self._starts]
+        broken = (before < need[self._labels]) | (before + change > 1)
+        found = np.bincount(self._variant[broken], minlength=self._count) > 0
+        if emptied:
+            found |= np.bincount(self._variant, change, self._count) != -initial
+        return found

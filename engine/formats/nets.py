@@ -1,5 +1,6 @@
 """Reading and writing nets. A format's module is imported only when it is needed."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from netfold.errors import InputError
@@ -17,8 +18,15 @@ def read_net(path: FilePath) -> Net:
     return read_pnml(path)
 
 
-def write_net(net: Net, path: FilePath, *, layout: bool = False) -> None:
-    """Write the format that the extension names. `layout` adds positions to PNML."""
+def write_net(
+    net: Net, path: FilePath, *, layout: bool = False, counts: Sequence[int] | None = None
+) -> None:
+    """Write the format that the extension names. `layout` adds positions to PNML.
+
+    Drawings show `counts`, one for each transition, as numbers and as the widths of lines.
+    """
+    if counts is not None and (len(counts) != len(net.transitions) or min(counts, default=0) < 0):
+        raise InputError(f"{path}: counts must hold a number from 0 up for each transition")
     content: str | bytes
     match Path(path).suffix.lower():
         case ".pnml":
@@ -26,15 +34,15 @@ def write_net(net: Net, path: FilePath, *, layout: bool = False) -> None:
         case ".dot":
             from netfold.formats.drawings.dot import dot_text
 
-            content = dot_text(net)
+            content = dot_text(net, counts)
         case ".svg":
             from netfold.formats.drawings.graphviz import draw_svg
 
-            content = draw_svg(net)
+            content = draw_svg(net, counts)
         case ".png":
             from netfold.formats.drawings.graphviz import draw_png
 
-            content = draw_png(net)
+            content = draw_png(net, counts)
         case _:
             raise InputError(f"{path}: the name of a net must end in {', '.join(NET_SUFFIXES)}")
     write_atomically(path, content)

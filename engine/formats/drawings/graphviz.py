@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from netfold.errors import InputError, NetfoldError
-from netfold.formats.drawings.dot import dot_text
+from netfold.formats.drawings.dot import Counts, dot_text
 from netfold.formats.graph import Layout, Point
 from netfold.nets.bare import BareNet
 
@@ -42,19 +42,19 @@ _MARGIN = 30
 _WIDEST_NODE = 999  # PNML's grammar allows no more.
 
 
-def draw_svg(net: BareNet) -> str:
+def draw_svg(net: BareNet, counts: Counts = None) -> str:
     """An <svg> element, which serves both as a file and inside a page."""
-    document = _graphviz(net, "svg").decode()
+    document = _graphviz(net, counts, "svg").decode()
     return document[document.index("<svg") :]
 
 
-def draw_png(net: BareNet) -> bytes:
-    return _graphviz(net, "png", *_PNG_SETTINGS)
+def draw_png(net: BareNet, counts: Counts = None) -> bytes:
+    return _graphviz(net, counts, "png", *_PNG_SETTINGS)
 
 
 def lay_out(net: BareNet) -> Layout:
     """Where the drawing puts each node and bends each arc."""
-    graph = json.loads(_graphviz(net, "json0"))
+    graph = json.loads(_graphviz(net, None, "json0"))
     left, _, _, top = map(float, graph["bb"].split(","))
 
     def point(text: str) -> Point:
@@ -84,12 +84,12 @@ def _joints(spline: str) -> list[str]:
     return controls[3:-1:3]
 
 
-def _graphviz(net: BareNet, output: str, *settings: str) -> bytes:
+def _graphviz(net: BareNet, counts: Counts, output: str, *settings: str) -> bytes:
     size = len(net.places) + len(net.transitions) + net.arcs
     for style in _STYLES:
         if size <= style.largest:
             with suppress(subprocess.TimeoutExpired):
-                return _run(dot_text(net), style, output, settings)
+                return _run(dot_text(net, counts), style, output, settings)
     raise InputError(
         f"a net of {size:,} nodes and arcs is too large to draw; "
         "write it as .dot, or as .pnml without a layout"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any
 
 from netfold.errors import NetfoldError
@@ -16,6 +17,12 @@ def net_to_pm4py(net: BareNet) -> tuple[Any, Any, Any]:
     except ImportError as error:
         raise NetfoldError("converting a net needs pm4py: pip install pm4py") from error
 
+    if net.final is None:
+        warnings.warn(
+            "this net has no final marking, so pm4py gets an empty one and will find fitting "
+            "cases unfit; use discover(..., complete_traces=True), or explore",
+            stacklevel=3,
+        )
     result = obj.PetriNet("net")
     places = [obj.PetriNet.Place(name) for name in net.places]
     result.places.update(places)

@@ -1,0 +1,148 @@
+"""Annealing from several first nets, while keeping the best net by each ranking."""
+
+from __future__ import annotations
+
+import random
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import count, cycle
+
+from netfold.discovery.encoding import Context
+from netfold.discovery.task import Task
+from netfold.encodings.annealing.annealer import Annealer, Scored
+from netfold.encodings.annealing.draft import Draft, directly_follows, flower
+from netfold.encodings.annealing.goals import Balance, Goal, Targets
+from netfold.encodings.annealing.threads import NET_MOVES
+from netfold.encodings.machines.demands import Demands
+from netfold.encodings.machines.heuristics import first_drafts
+from netfold.encodings.workflows.blocks import UnstructuredError, find_blocks
+from netfold.encodings.workflows.nets import draft_of, size_of, without_silent_steps, workflow_net
+from netfold.encodings.workflows.places import supported_drafts
+from netfold.exploration.ranking import LEAST_FITNESS, PICK, TRADE_OFFS, Figures, Ranking
+from netfold.nets.net import Net
+
+_NOISE_LEVELS = (0.05, 0, 0.09, 0.025, 0.15, 0.01, 0.3)
+_SAMPLED_VARIANTS, _MOST_ACTIVITIES = 2000, 150
+"""Blocks and regions compare all pairs of activities, on a sample of this size at most."""
+_LARGEST_START = 1000
+_FIRST_ROUNDS, _MOST_ROUNDS = 250, 3000
+_PATIENCE = 12_000
+"""Work without progress after which the search ends, for each pair of steps in the best draft."""
+
+
+class Explorer:
+    """`task` has complete traces. `judge` has the checker measure a net, or refuse it."""
+
+    def __init__(
+        self, task: Task, context: Context, judge: Callable[[Net], Figures | None]
+    ) -> None:
+        self._task, self._context, self._judge = task, context, judge
+        self._ranking = Ranking(task.fitness, task.precision)
+        fitness = LEAST_FITNESS if task.fitness is None else task.fitness
+        self._demands = Demands(replace(task, fitness=fitness))
+        self._tree = tree = self._demands.tree
+        self._annealer = Annealer(tree, NET_MOVES, lambda d: size_of(d, tree.end), context.seed)
+        self._best: dict[int, tuple[tuple[float, ...], Draft]] = {}
+        """For each order of the ranking, the best draft so far and its key."""
+        self._offered: set[Figures] = set()
+        self._progress_at = 0
+
+    def shortlist(self) -> list[Net]:
+        """The pick comes first."""
+        drafts = dict.fromkeys(draft for _, draft in self._best.values())
+        return [workflow_net(draft, self._tree) for draft in drafts]
+
+    def steps(self) -> Iterator[None]:
+        """Search, and pause often. What is found depends on the seed, and never on the clock."""
+        starts: list[Scored] = []
+        for draft in self._first_drafts():
+            starts += self._offer(self._annealer.score([draft] if draft else []))
+            yield
+        starts = [start for start in dict.fromkeys(starts) if len(start.draft) <= _LARGEST_START]
+        for goal, start, rounds in self._plan(starts) if starts else ():
+            for neighbours in self._annealer.walk(start, goal, rounds):
+                self._offer(neighbours)
+                yield
+            if self._annealer.work > 1.5 * self._progress_at + self._patience():
+                return
+
+    def _first_drafts(self) -> Iterator[Draft | None]:
+        tree = self._tree
+        yield from (directly_follows(tree), flower(tree))
+        yield from first_drafts(self._demands, self._context.seed)
+        if len(tree.labels) > _MOST_ACTIVITIES:
+            return
+        variants = Counter(self._task.variants)
+        if len(variants) > _SAMPLED_VARIANTS:
+            chance = random.Random(self._context.seed)
+            variants = Counter(
+                chance.choices([*variants], [*variants.values()], k=_SAMPLED_VARIANTS)
+            )
+        numbers = {name: a for a, name in enumerate(tree.labels)}
+        log = Counter({tuple(map(numbers.__getitem__, t)): n for t, n in variants.items()})
+        assert tree.end is not None
+        for noise in _NOISE_LEVELS:
+            try:
+                draft = draft_of(find_blocks(log, noise), tree.end)
+            except UnstructuredError:
+                continue
+            if figures := self._judge(workflow_net(draft, tree)):
+                self._rank(figures._replace(arcs=2 * size_of(draft, tree.end)), draft)
+            yield without_silent_steps(draft)
+        yield from supported_drafts(replace(self._task, variants=variants), tree, self._context)
+
+    def _plan(self, starts: list[Scored]) -> Iterator[tuple[Goal, Scored, int]]:
+        """Ever longer walks for the pick: from the most promising start, from the plainest, and
+        from the best so far. Short walks for the other trade-offs come between."""
+        others = cycle(TRADE_OFFS[1:])
+        for lap in count():
+            rounds = min(_FIRST_ROUNDS << lap, _MOST_ROUNDS)
+            for among in (starts, starts[:1], None):
+                goal = self._main_goal()
+                yield goal, _best_for(goal, among or [*starts, *self._leaders()]), rounds
+                if not self._ranking.has_targets or among is None:
+                    goal = self._balance(next(others))
+                    yield goal, _best_for(goal, [*starts, *self._leaders()]), rounds // 3
+
+    def _main_goal(self) -> Goal:
+        if self._ranking.has_targets:
+            return Targets(self._demands.cases, *self._demands.shares)
+        return self._balance(PICK)
+
+    def _balance(self, weights: tuple[float, float, float]) -> Goal:
+        fitness, precision, per_arc = weights
+        return Balance(self._demands.cases, fitness / 2 / per_arc, precision / 2 / per_arc)
+
+    def _leaders(self) -> list[Scored]:
+        plain = (without_silent_steps(draft) for _, draft in self._best.values())
+        return self._annealer.score(d for d in plain if d and len(d) <= _LARGEST_START)
+
+    def _patience(self) -> float:
+        steps = len(self._best[0][1]) if self._best else len(self._tree)
+        missed = not self._best or self._best[0][0][0] > 0
+        return _PATIENCE * min(steps**2, len(self._tree)) * (20 if missed else 1)
+
+    def _offer(self, drafts: list[Scored]) -> list[Scored]:
+        for draft, size, score in drafts:
+            if not score.negatives:
+                self._rank(
+                    Figures(score.accepted / self._demands.cases, score.precision, 2 * size), draft
+                )
+        return drafts
+
+    def _rank(self, figures: Figures, draft: Draft) -> None:
+        if not figures.fitness or figures in self._offered:
+            return
+        self._offered.add(figures)
+        for order, key in enumerate(self._ranking.keys(figures)):
+            best = self._best.get(order)
+            if best is None or key < best[0]:
+                self._best[order] = key, draft
+                if order == 0 and (best is None or self._ranking.is_progress(best[0], key)):
+                    self._progress_at = self._annealer.work
+
+
+def _best_for(goal: Goal, drafts: list[Scored]) -> Scored:
+    """A large draft is quickly pruned, so its size counts for less here."""
+    return min(drafts, key=lambda x: goal.energy(x.size / 2, x.score))

@@ -1,0 +1,121 @@
+"""Replay on a safe net that fires silent steps only when they are needed."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from itertools import accumulate
+
+from netfold.bitsets import bitset, lowest
+from netfold.checker.replay import Markings, Replay
+from netfold.checker.safety import MARKING_LIMIT, Run
+from netfold.checker.stubborn import SafeGame, marked
+from netfold.checker.watch import UNWATCHED, UndecidedError, Watch
+from netfold.logs.log import Trace
+from netfold.nets.net import Net
+
+Effects = dict[int, Run]
+"""The places whose tokens change, and a run that changes them."""
+
+
+def count_firings(net: Net, accepted: Mapping[Trace, int]) -> tuple[int, ...]:
+    """How often whole cases fire each transition of a safe net, each by one of its runs."""
+    replay, counts = LazyReplay(net, True, MARKING_LIMIT, UNWATCHED), Counter[int]()
+    for trace, cases in accepted.items():
+        for t, times in Counter(replay.firings(trace)).items():
+            counts[t] += times * cases
+    return tuple(counts[t] for t in range(len(net.transitions)))
+
+
+class LazyReplay(Replay):
+    """Each marking that a trace can reach follows by silent steps from one in its set.
+
+    So `k` optional steps side by side do not make 2^k markings.
+    """
+
+    def __init__(self, net: Net, complete_traces: bool, limit: int, watch: Watch) -> None:
+        super().__init__(net, complete_traces, limit)
+        self._game, self._watch = SafeGame(net), watch
+        self._sets = {label: bitset(named) for label, named in self._named.items()}
+        self._silent = self._sets.pop(None, 0)
+        self._final = None if net.final is None else marked(net.final)
+        # What a label does depends on a few places only, so it is worked out once for each
+        # marking of those.
+        self._known: dict[str | None, tuple[int, dict[int, Effects]]] = {
+            label: (self._game.horizon(seeds, self._silent | seeds), {})
+            for label, seeds in self._sets.items()
+        }
+        self._ends: dict[int, Run | None] = {}
+        self.initial = frozenset([marked(net.initial)])
+
+    def can_end(self, markings: Markings) -> bool:
+        return any(self._ending(marking) is not None for marking in markings)
+
+    def firings(self, trace: Trace) -> list[int]:
+        """The transitions of a run of an accepted whole case, in no order."""
+        *stages, last = accumulate(trace, self.step, initial=self.initial)
+        marking, ending = next((m, run) for m in last if (run := self._ending(m)) is not None)
+        fired = list(ending)
+        for label, markings in zip(reversed(trace), reversed(stages), strict=True):
+            for before in markings:
+                if run := self._effects(before, label).get(before ^ marking):
+                    fired += run
+                    marking = before
+                    break
+        return fired
+
+    def _ending(self, marking: int) -> Run | None:
+        if marking not in self._ends:
+            runs = (run for m, run, _ in self._walk(marking, self._to_end) if m == self._final)
+            self._ends[marking] = next(runs, None)
+        return self._ends[marking]
+
+    def _to_end(self, marking: int) -> list[int]:
+        """A place that differs from the final marking needs one of its transitions to fire."""
+        if self._final is None or marking == self._final:
+            return []
+        place, game = lowest(marking ^ self._final), self._game
+        seeds = game.consumers[place] if marking >> place & 1 else game.producers[place]
+        return game.stubborn(marking, seeds & self._silent, self._silent)
+
+    def _fire(self, markings: Markings, label: str) -> Markings:
+        if label not in self._sets:
+            return frozenset()
+        self._watch.tick(len(markings))
+        after = frozenset(m ^ change for m in markings for change in self._effects(m, label))
+        if len(after) > self._limit:
+            raise UndecidedError
+        return after
+
+    def _count_labels(self, markings: Markings) -> int:
+        return len({label for m in markings for label in self._sets if self._effects(m, label)})
+
+    def _effects(self, marking: int, label: str | None) -> Effects:
+        horizon, known = self._known[label]
+        near = marking & horizon
+        if near not in known:
+            game, seeds = self._game, self._sets[label]
+            walk = self._walk(near, lambda m: game.stubborn(m, seeds, self._silent | seeds))
+            known[near] = {
+                near ^ game.fire(m, t): (*run, t)
+                for m, run, chosen in walk
+                for t in chosen
+                if seeds >> t & 1
+            }
+        return known[near]
+
+    def _walk(
+        self, marking: int, choose: Callable[[int], list[int]]
+    ) -> Iterator[tuple[int, Run, list[int]]]:
+        """Each marking that chosen silent steps lead to, those steps, and what is chosen there."""
+        seen = {marking}
+        pending: list[tuple[int, Run]] = [(marking, ())]
+        for marking, run in pending:
+            self._watch.tick()
+            yield marking, run, (chosen := choose(marking))
+            for t in chosen:
+                if self._silent >> t & 1 and (after := self._game.fire(marking, t)) not in seen:
+                    seen.add(after)
+                    pending.append((after, (*run, t)))
+            if len(seen) > self._limit:
+                raise UndecidedError

@@ -1,0 +1,89 @@
+"""The one call from a raw log to a front of sound nets."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from functools import partial
+from threading import Event
+
+from netfold.discovery.request import Options, Request
+from netfold.exploration.front import Front
+from netfold.frozen import FrozenMapping
+from netfold.logs.log import Log
+from netfold.optimizer.channel import Channel
+from netfold.optimizer.configuration import require_time_limit
+from netfold.optimizer.supervisor import Supervisor
+
+TIME_LIMIT = 30.0
+
+
+def explore(
+    log: object,
+    *,
+    fitness: float | None = None,
+    precision: float | None = None,
+    negatives: object = None,
+    negative_when: tuple[str, str] | None = None,
+    drop_clashes: bool = False,
+    coverage: float | None = None,
+    min_edge_frequency: float | None = None,
+    noise: float | None = None,
+    seed: int | None = None,
+    time_limit: float | None = None,
+    on_progress: Callable[[Front], None] | None = None,
+    cancel: Event | None = None,
+) -> Front:
+    """Find small, safe and sound workflow nets that trade fitness, case precision and arcs.
+
+    The log and the keywords are those of `discover`, and traces are whole cases. The search ends
+    when it no longer improves, at the time limit (30 s by default), or at Ctrl-C or
+    `cancel.set()`. `on_progress` is called in this thread with the front so far.
+    """
+    require_time_limit(time_limit)
+    limit = TIME_LIMIT if time_limit is None else time_limit
+    options = Options(
+        complete_traces=True,
+        fitness=fitness,
+        precision=precision,
+        negatives=negatives,
+        negative_when=negative_when,
+        drop_clashes=drop_clashes,
+        coverage=coverage,
+        min_edge_frequency=min_edge_frequency,
+        noise=noise,
+        seed=seed,
+    )
+    request = Request.of(log, options)
+
+    def report(search: Supervisor) -> None:
+        if on_progress is not None:
+            on_progress(_front(request, search))
+
+    supervisor = Supervisor(limit, cancel, report)
+    supervisor.run([partial(_job, request, time.time() + limit)])
+    return _front(request, supervisor)
+
+
+def _job(request: Request, deadline: float, channel: Channel) -> None:
+    # Imported here, since the caller's process needs no numpy.
+    from netfold.exploration.job import explore_job
+
+    explore_job(request, deadline, channel)
+
+
+def _front(request: Request, search: Supervisor) -> Front:
+    facts, log = search.facts, request.inputs.log
+    fate = "dropped {}" if request.drop_clashes else "{}, which is given up"
+    clashes = (fate.format(clash) for clash in facts.get("clashes", ()))
+    return Front(
+        nets=search.best.value if search.best else (),
+        fitness=request.wanted.fitness,
+        precision=request.wanted.precision,
+        source=log.source if isinstance(log, Log) else str(log.path),
+        cases=sum(facts.get("variants", {}).values()),
+        seed=request.configuration.seed,
+        stopped=search.stopped,
+        notes=(*facts.get("notes", ()), *clashes, *([str(search.error)] if search.error else [])),
+        seconds=FrozenMapping(search.seconds()),
+    )

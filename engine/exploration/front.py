@@ -1,0 +1,108 @@
+"""What exploration returns."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from netfold.errors import InputError
+from netfold.exploration.ranking import Ranking
+from netfold.exploration.trade_off import TradeOff, figures_of
+from netfold.formats.files.atomic import write_atomically
+from netfold.formats.nets import NET_SUFFIXES, write_net
+from netfold.optimizer.supervisor import Stop
+
+VERSION = 1
+FRONT_SUFFIXES = (".html", ".json")
+
+
+@dataclass(frozen=True)
+class Front:
+    """Nets of which none beats another on fitness, case precision and arcs. None is proved best."""
+
+    nets: tuple[TradeOff, ...]
+    """By their number of arcs."""
+    fitness: float | None
+    precision: float | None
+    """The targets."""
+    source: str
+    cases: int
+    seed: int
+    stopped: Stop | None
+    """None if the search ended because it no longer improved."""
+    notes: tuple[str, ...]
+    seconds: Mapping[str, float]
+
+    @property
+    def nearest(self) -> TradeOff | None:
+        """The pick, or else the net that misses the targets by least."""
+        ranking = Ranking(self.fitness, self.precision)
+        return min(self.nets, key=lambda x: ranking.keys(figures_of(x))[0], default=None)
+
+    @property
+    def pick(self) -> TradeOff | None:
+        """The net with the fewest arcs that meets the targets, or without any the best balance."""
+        nearest = self.nearest
+        missed = nearest and Ranking(self.fitness, self.precision).shortfall(figures_of(nearest))
+        return None if missed else nearest
+
+    def summary(self) -> dict[str, Any]:
+        """The figures as plain data: what `netfold explore --json` prints."""
+        pick, nearest = (x and self.nets.index(x) for x in (self.pick, self.nearest))
+        return {
+            "version": VERSION,
+            "nets": [_row(trade_off) for trade_off in self.nets],
+            "pick": pick,
+            "nearest": nearest,
+            "targets": {"fitness": self.fitness, "precision": self.precision},
+            "cases": self.cases,
+            "seed": self.seed,
+            "stopped": self.stopped,
+            "seconds": dict(self.seconds),
+            "notes": list(self.notes),
+        }
+
+    def write(self, path: str | os.PathLike[str], *, layout: bool = False) -> None:
+        """All nets as `.html` or `.json`; or the pick as `.pnml`, `.svg`, `.png` or `.dot`."""
+        suffix = Path(path).suffix.lower()
+        if suffix == ".html":
+            from netfold.exploration.page import front_page
+
+            write_atomically(path, front_page(self.source, self.cases, self.nets, self.pick))
+        elif suffix == ".json":
+            from netfold.formats.nets import pnml_text
+
+            document = {"format": "netfold-front", **self.summary()}
+            for row, trade_off in zip(document["nets"], self.nets, strict=True):
+                row["pnml"] = pnml_text(trade_off.net)
+            write_atomically(path, json.dumps(document) + "\n")
+        elif suffix not in NET_SUFFIXES:
+            raise InputError(
+                f"{path}: the name must end in {', '.join(NET_SUFFIXES + FRONT_SUFFIXES)}"
+            )
+        elif (pick := self.pick) is None:
+            raise InputError(f"{path}: no net was picked, so there is none to write")
+        else:
+            write_net(
+                pick.net, path, layout=layout, counts=None if suffix == ".pnml" else pick.counts
+            )
+
+
+def _row(trade_off: TradeOff) -> dict[str, Any]:
+    net, report = trade_off.net, trade_off.report
+    return {
+        "fitness": trade_off.fitness,
+        "case_precision": trade_off.case_precision,
+        "precision": report.precision,
+        "arcs": net.arcs,
+        "transitions": len(net.transitions),
+        "silent": sum(t.label is None for t in net.transitions),
+        "places": len(net.places),
+        "safe": report.safe,
+        "sound": report.sound,
+        "cases_given_up": sum(trade_off.given_up.values()),
+    }

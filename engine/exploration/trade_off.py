@@ -1,0 +1,51 @@
+"""One net of a front."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from netfold.checker.report import Report
+from netfold.exploration.ranking import Figures
+from netfold.logs.log import Trace
+from netfold.nets.net import Net
+
+
+@dataclass(frozen=True)
+class TradeOff:
+    """A safe and sound workflow net, as the checker measured it."""
+
+    net: Net
+    report: Report = field(repr=False)
+    fitness: float
+    case_precision: float
+    given_up: Mapping[Trace, int] = field(repr=False, hash=False)
+    """The variants that it does not accept and their numbers of cases, the commonest first."""
+    _variants: Mapping[Trace, int] = field(repr=False, hash=False)
+
+    @property
+    def arcs(self) -> int:
+        return self.net.arcs
+
+    @cached_property
+    def counts(self) -> tuple[int, ...]:
+        """How often the accepted cases fire each transition."""
+        from netfold.checker.lazy_replay import count_firings
+
+        accepted = {t: cases for t, cases in self._variants.items() if t not in self.given_up}
+        return count_firings(self.net, accepted)
+
+    def _repr_svg_(self) -> str:
+        from netfold.formats.drawings.graphviz import draw_svg
+
+        return draw_svg(self.net, self.counts)
+
+
+def figures_of(trade_off: TradeOff) -> Figures:
+    return Figures(trade_off.fitness, trade_off.case_precision, trade_off.arcs)
+
+
+def three_decimals(share: float) -> str:
+    """Rounded down, so that a net never seems to meet a target that it misses."""
+    return f"{int(share * 1000 + 1e-9) / 1000:.3f}"
