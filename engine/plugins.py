@@ -74,5 +74,5 @@ def installed_version(distribution: str) -> str | None:
 
 def versions() -> dict[str, str]:
     """The versions of netfold and of the solver libraries that are installed."""
-    names = ("netfold", "numpy", "python-sat", "ortools", "pysmt", "z3-solver", "cvc5")
+    names = ("netfold", "numpy", "python-sat", "ortools", "pysmt", "z3-solver", "cvc5", "hermax")
     return {name: version for name in names if (version := installed_version(name))}

@@ -20,7 +20,8 @@ _NEIGHBOURS = 16
 """How many moves are tried at a time. Replaying them together shares numpy's overhead."""
 _MOST_MARKINGS = 5000
 _REMEMBERED_STEPS = 3_000_000
-_HOT, _COLD = 0.6, 0.15
+_HOT, _COLD, _SMALL = 0.6, 0.13, 12
+"""The temperatures, in transitions, for a small draft. A larger one needs more."""
 
 
 class Scored(NamedTuple):
@@ -78,7 +79,9 @@ class Annealer:
             neighbours = self.score(drafts, min(_MOST_MARKINGS, 30 + 4 * len(usage.markings)))
             yield neighbours
             # Gumbel noise picks each draft with its Boltzmann probability.
-            temperature = _HOT * (_COLD / _HOT) ** (number / rounds)
+            temperature = (
+                _HOT * (_COLD / _HOT) ** (number / rounds) * math.sqrt(max(1, here.size / _SMALL))
+            )
             chosen = min(
                 [here, *neighbours],
                 key=lambda x: (
@@ -88,7 +91,7 @@ class Annealer:
             )
             if chosen.draft != here.draft:
                 here, usage = chosen, self._usage(chosen.draft)
-            goal.adapt(here.score)
+            goal.adapt(here.size, here.score)
 
     def _usage(self, draft: Draft) -> Usage:
         if draft not in self._last:

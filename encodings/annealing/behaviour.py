@@ -21,7 +21,7 @@ def behaviour_of(draft: Draft, end: int | None, limit: int) -> Behaviour | None:
     None if it is still unsound, is unsafe, enables one label twice, or has over `limit` markings.
     """
     begin = [step for step in draft if step[0] == BEGIN]
-    if len(begin) != 1 or not begin[0][2]:
+    if len(begin) != 1 or begin[0][1] or not begin[0][2]:
         return None
     found = _explore(draft, begin[0][2], end, limit)
     if found is None:

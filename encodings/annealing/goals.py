@@ -15,6 +15,7 @@ class Goal(ABC):
     def __init__(self, cases: int) -> None:
         self.cases = cases
         self._per_negative = 3.0
+        self._tiny = 0.1 / cases
 
     def energy(self, size: float, score: Score) -> float:
         fitness = score.accepted / self.cases
@@ -25,8 +26,8 @@ class Goal(ABC):
     @abstractmethod
     def _shortfall(self, fitness: float, precision: float) -> float: ...
 
-    def adapt(self, score: Score) -> None:
-        """The search stands at a draft with this score. Negatives cost more while they fire."""
+    def adapt(self, size: float, score: Score) -> None:
+        """The search stands at such a draft. Negatives cost more while they fire."""
         price = self._per_negative * (_RATE if score.negatives else 1 / _RATE)
         self._per_negative = min(max(price, 1), 1e5)
 
@@ -35,19 +36,21 @@ class Targets(Goal):
     """The smallest draft of a given fitness and precision.
 
     Each target has a price, which rises while it is missed and falls while it is met, so the
-    search keeps crossing the border on which the best drafts lie.
+    search keeps crossing the border on which the best drafts lie. Prices have a ceiling, or a
+    search that is stuck would pile up transitions that each gain next to nothing.
     """
 
-    _CHEAPEST, _DEAREST = 10.0, 1e5
+    _CHEAPEST = 10.0
     _SURPLUS = 0.3
     """What is beyond a target earns this share of its price, since a later move can spend it."""
 
-    def __init__(self, cases: int, fitness: float, precision: float) -> None:
+    def __init__(self, cases: int, fitness: float, precision: float, ceiling: float = 1000) -> None:
         super().__init__(cases)
         self.least_accepted = math.ceil(Fraction(str(fitness)) * cases)
         self.precision = Fraction(str(precision))
-        self._wanted = self.least_accepted / cases, precision
-        self._prices = [200.0 if share else 0.0 for share in self._wanted]
+        self._wanted, self._ceiling = (self.least_accepted / cases, precision), ceiling
+        # Fitness is far easier to lose than to win back, so it starts out dearer.
+        self._prices = [ceiling / 2, ceiling / 6]
 
     def met_by(self, score: Score) -> bool:
         precise = (
@@ -56,17 +59,22 @@ class Targets(Goal):
         return score.accepted >= self.least_accepted and precise and not score.negatives
 
     def _shortfall(self, fitness: float, precision: float) -> float:
-        f, p = self._wanted[0] - fitness, self._wanted[1] - precision
-        return self._prices[0] * max(f, self._SURPLUS * f) + self._prices[1] * max(
-            p, self._SURPLUS * p
-        )
+        total = 0.0
+        for share, wanted, price in zip(
+            (fitness, precision), self._wanted, self._prices, strict=True
+        ):
+            if wanted:
+                missing = wanted * math.log((wanted + self._tiny) / (share + self._tiny))
+                total += price * max(missing, self._SURPLUS * missing)
+        return total
 
-    def adapt(self, score: Score) -> None:
-        super().adapt(score)
+    def adapt(self, size: float, score: Score) -> None:
+        super().adapt(size, score)
+        # A large draft takes more rounds to follow a change of price.
+        rate = min(_RATE, 1 + 0.25 / (size + 1))
         for n, share in enumerate((score.accepted / self.cases, score.precision)):
-            if self._wanted[n]:
-                price = self._prices[n] * _RATE ** (1 if share < self._wanted[n] else -1)
-                self._prices[n] = min(max(price, self._CHEAPEST), self._DEAREST)
+            price = self._prices[n] * rate ** (1 if share < self._wanted[n] else -1)
+            self._prices[n] = min(max(price, self._CHEAPEST), self._ceiling)
 
 
 class Balance(Goal):
@@ -77,7 +85,12 @@ class Balance(Goal):
         self._weights = fitness_weight, precision_weight
 
     def _shortfall(self, fitness: float, precision: float) -> float:
-        tiny = 0.1 / self.cases
+        tiny = self._tiny
         return -self._weights[0] * math.log(fitness + tiny) - self._weights[1] * math.log(
             precision + tiny
         )
+
+
+def first_ceiling(size: float) -> float:
+    """For prices, where the directly-follows machine has this size. Raise it if it is too low."""
+    return max(500, 15 * size)

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from netfold.bitsets import lowest
 from netfold.encodings.annealing.annealer import Annealer
 from netfold.encodings.annealing.draft import BEGIN, Draft, directly_follows, flower
-from netfold.encodings.annealing.goals import Targets
+from netfold.encodings.annealing.goals import Targets, first_ceiling
 from netfold.encodings.annealing.moves import MACHINE_MOVES
 from netfold.encodings.machines.demands import Demands
 from netfold.encodings.machines.machine import START, Machine
@@ -44,6 +46,9 @@ def good_machines(demands: Demands, seed: int, thorough: bool) -> Iterator[Machi
 
 def first_drafts(demands: Demands, seed: int) -> Iterator[Draft]:
     """Machines that reject every negative, for another search to start from."""
+    tree = demands.tree
+    commonest = np.where(demands.doomed, 0, tree.ending).argmax()
+    yield _draft(_only(tree, np.arange(len(tree)) == commonest))
     yield _draft(_verbatim(demands))
     yield from map(_draft, _merged(demands.tree, seed))
 
@@ -64,10 +69,11 @@ def _annealed(demands: Demands, starts: list[Draft], seed: int) -> Iterator[Mach
     annealer = Annealer(tree, MACHINE_MOVES, transitions, seed)
     if not (firsts := annealer.score(starts)):
         return
-    least, found_at, rounds = float("inf"), _MOST_WORK, _FIRST_ROUNDS
+    least, found_at, rounds = math.inf, _MOST_WORK, _FIRST_ROUNDS
+    ceiling = first_ceiling(firsts[0].size)
     patience = min(_LEAST_PATIENCE, 2000 * len(tree))
     while annealer.work < min(_MOST_WORK, 2 * found_at + patience):
-        targets = Targets(demands.cases, *demands.shares)
+        targets = Targets(demands.cases, *demands.shares, ceiling)
         start = min(firsts, key=lambda x: targets.energy(x.size / 4, x.score))
         for neighbours in annealer.walk(start, targets, max(rounds, 5 * len(start.draft))):
             good = [x for x in neighbours if x.size < least and targets.met_by(x.score)]
@@ -78,17 +84,23 @@ def _annealed(demands: Demands, starts: list[Draft], seed: int) -> Iterator[Mach
             if annealer.work > _MOST_WORK:
                 return
         rounds += rounds // 2
+        ceiling *= 1 if least < math.inf else 3
 
 
 def _verbatim(demands: Demands) -> Machine:
-    """The commonest cases that are enough, and nothing else, with equal futures as one state."""
+    """The commonest cases that are enough, and nothing else."""
     tree = demands.tree
     endings = np.where(demands.doomed, 0, tree.ending)
     rarest = np.argsort(endings, kind="stable")
     endings[
         rarest[np.cumsum(endings[rarest]) <= demands.spare - (demands.cases - endings.sum())]
     ] = 0
-    kept = tree.sums_below(endings) > 0
+    return _only(tree, endings > 0)
+
+
+def _only(tree: PrefixTree, ends: NDArray[np.bool_]) -> Machine:
+    """The paths to these nodes, with equal futures as one state."""
+    kept = tree.sums_below(ends.astype(np.int64)) > 0
     futures: dict[tuple[tuple[int, int], ...], int] = {}
     state: dict[int, int] = {}
     for node in [*np.flatnonzero(kept)[:0:-1].tolist(), ROOT]:

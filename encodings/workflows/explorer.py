@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import random
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
-from itertools import count, cycle
+from itertools import chain, count, cycle
 
 from netfold.discovery.encoding import Context
-from netfold.discovery.task import Task
+from netfold.discovery.task import END, Task
 from netfold.encodings.annealing.annealer import Annealer, Scored
 from netfold.encodings.annealing.draft import Draft, directly_follows, flower
-from netfold.encodings.annealing.goals import Balance, Goal, Targets
+from netfold.encodings.annealing.goals import Balance, Goal, Targets, first_ceiling
 from netfold.encodings.annealing.threads import NET_MOVES
 from netfold.encodings.machines.demands import Demands
 from netfold.encodings.machines.heuristics import first_drafts
@@ -20,14 +21,15 @@ from netfold.encodings.workflows.blocks import UnstructuredError, find_blocks
 from netfold.encodings.workflows.nets import draft_of, size_of, without_silent_steps, workflow_net
 from netfold.encodings.workflows.places import supported_drafts
 from netfold.exploration.ranking import LEAST_FITNESS, PICK, TRADE_OFFS, Figures, Ranking
+from netfold.logs.log import Trace
 from netfold.nets.net import Net
 
 _NOISE_LEVELS = (0.05, 0, 0.09, 0.025, 0.15, 0.01, 0.3)
 _SAMPLED_VARIANTS, _MOST_ACTIVITIES = 2000, 150
 """Blocks and regions compare all pairs of activities, on a sample of this size at most."""
 _LARGEST_START = 1000
-_FIRST_ROUNDS, _MOST_ROUNDS = 250, 3000
-_PATIENCE = 12_000
+_FIRST_ROUNDS, _ROUNDS_PER_STEP, _ROUNDS_TO_PRUNE = 250, 35, 4
+_PATIENCE = 6000
 """Work without progress after which the search ends, for each pair of steps in the best draft."""
 
 
@@ -46,6 +48,7 @@ class Explorer:
         self._best: dict[int, tuple[tuple[float, ...], Draft]] = {}
         """For each order of the ranking, the best draft so far and its key."""
         self._offered: set[Figures] = set()
+        self._starts: list[Scored] = []
         self._progress_at = 0
 
     def shortlist(self) -> list[Net]:
@@ -54,60 +57,72 @@ class Explorer:
         return [workflow_net(draft, self._tree) for draft in drafts]
 
     def steps(self) -> Iterator[None]:
-        """Search, and pause often. What is found depends on the seed, and never on the clock."""
-        starts: list[Scored] = []
-        for draft in self._first_drafts():
-            starts += self._offer(self._annealer.score([draft] if draft else []))
-            yield
-        starts = [start for start in dict.fromkeys(starts) if len(start.draft) <= _LARGEST_START]
-        for goal, start, rounds in self._plan(starts) if starts else ():
+        """Search, and pause often. The clock has no part in where the search goes."""
+        tree, starts = self._tree, self._starts
+        machines = first_drafts(self._demands, self._context.seed)
+        yield from self._start_from(chain([directly_follows(tree), flower(tree)], machines))
+        sample = self._sample() if len(tree.labels) <= _MOST_ACTIVITIES else None
+        if sample:
+            yield from self._start_from(self._judged(self._blocks(sample)))
+        for number, (goal, start, rounds) in enumerate(self._plan(starts) if starts else ()):
             for neighbours in self._annealer.walk(start, goal, rounds):
                 self._offer(neighbours)
                 yield
-            if self._annealer.work > 1.5 * self._progress_at + self._patience():
+            if sample and number == 0:
+                # Regions take seconds, so they wait until there is a decent net to show.
+                drafts = supported_drafts(replace(self._task, variants=sample), tree, self._context)
+                yield from self._start_from(self._judged(drafts))
+            elif self._annealer.work > 1.5 * self._progress_at + self._patience():
                 return
 
-    def _first_drafts(self) -> Iterator[Draft | None]:
-        tree = self._tree
-        yield from (directly_follows(tree), flower(tree))
-        yield from first_drafts(self._demands, self._context.seed)
-        if len(tree.labels) > _MOST_ACTIVITIES:
-            return
-        variants = Counter(self._task.variants)
-        if len(variants) > _SAMPLED_VARIANTS:
-            chance = random.Random(self._context.seed)
-            variants = Counter(
-                chance.choices([*variants], [*variants.values()], k=_SAMPLED_VARIANTS)
-            )
-        numbers = {name: a for a, name in enumerate(tree.labels)}
-        log = Counter({tuple(map(numbers.__getitem__, t)): n for t, n in variants.items()})
-        assert tree.end is not None
-        for noise in _NOISE_LEVELS:
-            try:
-                draft = draft_of(find_blocks(log, noise), tree.end)
-            except UnstructuredError:
-                continue
-            if figures := self._judge(workflow_net(draft, tree)):
-                self._rank(figures._replace(arcs=2 * size_of(draft, tree.end)), draft)
+    def _start_from(self, drafts: Iterable[Draft | None]) -> Iterator[None]:
+        for draft in drafts:
+            if draft and len(draft) <= _LARGEST_START:
+                self._starts += self._offer(self._annealer.score([draft]))
+            yield
+
+    def _judged(self, drafts: Iterable[Draft]) -> Iterator[Draft | None]:
+        """The checker can measure what the annealer cannot: silent steps, and many markings."""
+        for draft in drafts:
+            if figures := self._judge(workflow_net(draft, self._tree)):
+                self._rank(figures._replace(arcs=2 * size_of(draft, self._tree.end)), draft)
             yield without_silent_steps(draft)
-        yield from supported_drafts(replace(self._task, variants=variants), tree, self._context)
+
+    def _sample(self) -> Mapping[Trace, int]:
+        variants = self._task.variants
+        if len(variants) <= _SAMPLED_VARIANTS:
+            return variants
+        chance = random.Random(self._context.seed)
+        return Counter(chance.choices([*variants], [*variants.values()], k=_SAMPLED_VARIANTS))
+
+    def _blocks(self, sample: Mapping[Trace, int]) -> Iterator[Draft]:
+        numbers = {name: a for a, name in enumerate(self._tree.labels)}
+        log = Counter({tuple(map(numbers.__getitem__, t)): n for t, n in sample.items()})
+        for noise in _NOISE_LEVELS:
+            with suppress(UnstructuredError):
+                yield draft_of(find_blocks(log, noise), numbers[END])
 
     def _plan(self, starts: list[Scored]) -> Iterator[tuple[Goal, Scored, int]]:
-        """Ever longer walks for the pick: from the most promising start, from the plainest, and
-        from the best so far. Short walks for the other trade-offs come between."""
-        others = cycle(TRADE_OFFS[1:])
+        """Ever longer walks for the pick: afresh, and in turn from the best so far.
+
+        Short walks for the other trade-offs come between.
+        """
+        others, plainest = cycle(TRADE_OFFS[1:]), starts[0]
+        ceiling = first_ceiling(plainest.size)
         for lap in count():
-            rounds = min(_FIRST_ROUNDS << lap, _MOST_ROUNDS)
-            for among in (starts, starts[:1], None):
-                goal = self._main_goal()
-                yield goal, _best_for(goal, among or [*starts, *self._leaders()]), rounds
+            for among in (starts, None, [plainest], None):
+                goal = self._main_goal(ceiling)
+                start = _best_for(goal, among or [*starts, *self._leaders()])
+                rounds = min(_FIRST_ROUNDS << lap, _ROUNDS_PER_STEP * self._steps_of_best)
+                yield goal, start, max(rounds, _ROUNDS_TO_PRUNE * min(len(start.draft), 150))
                 if not self._ranking.has_targets or among is None:
                     goal = self._balance(next(others))
-                    yield goal, _best_for(goal, [*starts, *self._leaders()]), rounds // 3
+                    yield goal, _best_for(goal, self._leaders() or starts), rounds // 3
+                ceiling *= 1.25 if self._missed else 1
 
-    def _main_goal(self) -> Goal:
+    def _main_goal(self, ceiling: float) -> Goal:
         if self._ranking.has_targets:
-            return Targets(self._demands.cases, *self._demands.shares)
+            return Targets(self._demands.cases, *self._demands.shares, ceiling)
         return self._balance(PICK)
 
     def _balance(self, weights: tuple[float, float, float]) -> Goal:
@@ -118,10 +133,18 @@ class Explorer:
         plain = (without_silent_steps(draft) for _, draft in self._best.values())
         return self._annealer.score(d for d in plain if d and len(d) <= _LARGEST_START)
 
+    @property
+    def _steps_of_best(self) -> int:
+        return len(self._best[0][1]) if self._best else len(self._tree)
+
+    @property
+    def _missed(self) -> bool:
+        return not self._best or self._best[0][0][0] > 0
+
     def _patience(self) -> float:
-        steps = len(self._best[0][1]) if self._best else len(self._tree)
-        missed = not self._best or self._best[0][0][0] > 0
-        return _PATIENCE * min(steps**2, len(self._tree)) * (20 if missed else 1)
+        return (
+            _PATIENCE * min(self._steps_of_best**2, len(self._tree)) * (20 if self._missed else 1)
+        )
 
     def _offer(self, drafts: list[Scored]) -> list[Scored]:
         for draft, size, score in drafts:

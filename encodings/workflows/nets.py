@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import reduce
 from itertools import count, pairwise
+from operator import or_
 
-from netfold.bitsets import members
+from netfold.bitsets import bitset, members
 from netfold.encodings.annealing.draft import BEGIN, Draft, Step
 from netfold.encodings.prefix_tree import PrefixTree
 from netfold.encodings.workflows.blocks import Block, Tree
@@ -106,7 +108,7 @@ def size_of(draft: Draft, end: int | None) -> float:
 def workflow_net(draft: Draft, tree: PrefixTree) -> Net:
     """Places and transitions are numbered in the order in which a token can reach them."""
     source, sinks = _source_and_sinks(draft, tree.end)
-    top = max(post for _, _, post in draft).bit_length()
+    top = max(pre | post for _, pre, post in draft).bit_length()
     first, last = source or 1 << top, 2 << top
     rows = []
     for a, pre, post in sorted(draft):
@@ -117,6 +119,8 @@ def workflow_net(draft: Draft, tree: PrefixTree) -> Net:
     for place in order:
         after = (p for _, pre, post in rows if pre >> place & 1 for p in members(post & ~last))
         order += [p for p in dict.fromkeys(after) if p not in order]
+    touched = reduce(or_, (pre | post for _, pre, post in rows))
+    order += members(touched & ~bitset(order) & ~last)
     number = {place: n for n, place in enumerate([*order, top + 1])}
 
     def arcs(places: int) -> tuple[tuple[int, int], ...]:

@@ -10,8 +10,8 @@ from netfold import plugins
 from netfold.certificates.claims import Claim
 from netfold.certificates.folder import FORMULA, REFUTATION, VERSION, Proof, digest
 from netfold.certificates.formula import formulas
-from netfold.export.writers import cnf
 from netfold.formats.files.atomic import write_atomically
+from netfold.model.writers import Cnf
 from netfold.optimizer.messages import INFEASIBLE
 
 
@@ -24,7 +24,9 @@ def prove(claim: Claim, drafts: Path) -> Proof | None:
         if (steps := prover.refute(formula.clauses)) is None:
             continue
         write_atomically(drafts / REFUTATION, (f"{step}\n" for step in steps))
-        write_atomically(drafts / FORMULA, cnf(formula.clauses, formula.variables, notes))
+        write_atomically(
+            drafts / FORMULA, Cnf(formula.clauses).text(formula.variables, notes=notes)
+        )
         digests = {name: digest(drafts / name) for name in (FORMULA, REFUTATION)}
         return Proof(prover.SOLVER, formula.assumed_bound, digests)
     return None

@@ -96,6 +96,9 @@ def safe_by_structure(net: Net) -> bool:
 
     This proves safety without a look at the markings. False proves nothing.
     """
+    gains = (sum(w for _, w in t.produces) - sum(w for _, w in t.consumes) for t in net.transitions)
+    if sum(net.initial) <= 1 and max(gains, default=0) <= 0:
+        return True
     effects: list[dict[int, int]] = [{} for _ in net.places]
     drains: list[list[int]] = [[] for _ in net.transitions]
     for t, transition in enumerate(net.transitions):

@@ -22,7 +22,7 @@ def log_file(path: str, flags: dict[str, Any]) -> LogFile:
             from netfold.formats.relations import read_relation
 
             flags[kind] = read_relation(flags[kind], kind, text_encoding=reading["text_encoding"])
-            if log_kind(path) == "xes":
+            if log_kind(path) in ("xes", "workbook"):
                 reading["text_encoding"] = None
     return LogFile(path, **reading)
 

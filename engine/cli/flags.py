@@ -117,7 +117,11 @@ def add_net_outputs(parser: ArgumentParser, description: str) -> Any:
 
 
 def add_log(parser: ArgumentParser) -> None:
-    parser.add_argument("log", metavar="LOG", help=".xes, .mxml, .csv, .tsv, .xlsx, .parquet or .txt; plain, .gz or in a .zip")
+    parser.add_argument(
+        "log",
+        metavar="LOG",
+        help=".xes, .mxml, .csv, .tsv, .xlsx, .parquet or .txt; plain, .gz or in a .zip",
+    )
     add_reading(parser)
 
 

@@ -90,13 +90,21 @@ class PlaceReplay:
 
         If it must be `emptied`, also those that leave a token.
         """
-        initial = place[0]
+        before, need, change = self._play(place)
+        broken = (before < need) | (before + change > 1)
+        found = np.bincount(self._variant[broken], minlength=self._count) > 0
+        if emptied:
+            found |= np.bincount(self._variant, change, self._count) != -place[0]
+        return found
+
+    def unmarked(self, place: Place) -> NDArray[np.bool_]:
+        """Whether it is empty, before each event of each variant."""
+        empty: NDArray[np.bool_] = self._play(place)[0] == 0
+        return empty
+
+    def _play(self, place: Place) -> tuple[NDArray[np.int64], ...]:
+        """For each event: the tokens before it, those that it needs, and their change."""
         need, give = (np.array([a in side for a in self._activities], int) for side in place[1:])
         change = (give - need)[self._labels]
         earlier = np.cumsum(change) - change
-        before = initial + earlier - earlier[self._starts]
-        broken = (before < need[self._labels]) | (before + change > 1)
-        found = np.bincount(self._variant[broken], minlength=self._count) > 0
-        if emptied:
-            found |= np.bincount(self._variant, change, self._count) != -initial
-        return found
+        return place[0] + earlier - earlier[self._starts], need[self._labels], change

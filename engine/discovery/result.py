@@ -56,7 +56,7 @@ class Result:
     search: str
     seed: int
     seconds: Mapping[str, float]
-    statistics: Mapping[str, int]
+    statistics: Mapping[str, float]
     history: tuple[Progress, ...]
     variants: Mapping[Trace, int]
     """The traces that the net was made for, after filtering, and their numbers of cases."""

@@ -110,18 +110,21 @@ class Search:
 
     def _descend(self) -> Iterator[Assignment]:
         """Ever cheaper assignments of the model as it stands, raising the bound on the way."""
-        upper = int(min(self._upper, self._objective.maximum + 1))
+        dearest = self._objective.maximum
+        upper = int(min(self._upper, dearest + 1))
         # A refinement seldom raises the optimum, so the last optimum is the first thing to try.
         retry = self._optima_only
-        if self._lower[self._level] >= upper:
-            self._raise_lower(INFEASIBLE)
-        while (lower := self._lower[self._level]) < upper:
+        # A rival's bound, or an earlier model's, may be above all that this relaxation can cost.
+        while (lower := min(self._lower[self._level], dearest)) < upper:
             middle = (int(lower) + upper - 1) // 2
             bound = int(lower) if retry else middle if self._strategy == "binary" else upper - 1
             retry = False
             assignment = self._at_most(bound)
+            if assignment is None and bound == dearest:
+                self._raise_lower(INFEASIBLE)
+                return
             if assignment is None:
-                self._raise_lower(bound + 1 if bound < self._objective.maximum else INFEASIBLE)
+                self._raise_lower(bound + 1)
             else:
                 upper = assignment.cost(self._objective)
                 if upper > bound:
