@@ -14,6 +14,7 @@ from netfold.encodings.regions.labelling import Draft, Labelling
 from netfold.encodings.regions.model.cliques import distinct_closings
 from netfold.encodings.regions.model.refinement import Refinement
 from netfold.encodings.regions.model.relaxation import Relaxation
+from netfold.encodings.regions.places.cover import Uses
 from netfold.encodings.regions.places.finishing import Finisher, UndecidedError, plain_net
 from netfold.encodings.regions.places.states import linking_places
 from netfold.encodings.regions.queries.pool import Pool
@@ -59,8 +60,9 @@ class _RegionProblem(Problem):
         self._unsafe: Counter[int] = Counter()
         self._turns: Turns | None = None
         """The heuristics that run between reviews, if `start` has begun them."""
+        self._plain: tuple[Labelling, Uses] | None = None
         self._rough: Draft | None = None
-        """The best net, if its places were chosen roughly."""
+        """The best net so far, if its places are those of a first net, or were chosen roughly."""
         super().__init__(self._relaxation.model)
 
     def start(self) -> Iterator[Candidate]:
@@ -73,22 +75,20 @@ class _RegionProblem(Problem):
             self._turns = Turns(steps, labelling.cost, self._separation.tape.size)
 
     def polish(self) -> Iterator[Candidate]:
-        labelling, uses = self._plain
-        if (
-            self._rough
-            or labelling.cost <= _MANY_TRANSITIONS
-            or not self._task.structure.sequential
-        ):
-            draft, self._rough = self._rough or Draft(labelling, list(uses)), None
+        rough, plain, self._rough, self._plain = self._rough, self._plain, None, None
+        if plain and plain[0].cost > _MANY_TRANSITIONS and self._task.structure.sequential:
+            yield self._linked(*plain)
+        elif unfinished := rough or plain:
             with suppress(UndecidedError):
-                yield from self._finished(*draft)
-            return
+                yield from self._finished(*unfinished)
+
+    def _linked(self, labelling: Labelling, uses: Uses) -> Candidate:
         links = linking_places(labelling)
         uses = links | {region: used | links.get(region, 0) for region, used in uses.items()}
         self._context.notes.append(
             f"with over {_MANY_TRANSITIONS} transitions, places only link direct successors"
         )
-        yield Solution(plain_net(labelling, uses, self._task.folding)).candidate()
+        return Solution(plain_net(labelling, uses, self._task.folding)).candidate()
 
     def review(self, assignment: Assignment) -> Iterator[Candidate]:
         bound = assignment.cost(self.model.objectives[0])
@@ -103,7 +103,7 @@ class _RegionProblem(Problem):
             rough = self._separation.tape.size > _SHORT_LOG and draft.labelling.cost > bound
             with suppress(UndecidedError):
                 if found := self._finished(*draft, rough=rough):
-                    self._rough = draft if rough else None
+                    self._rough, self._plain = draft if rough else None, None
                     yield from found
         if turns.over and self._rough:
             yield from self.polish()

@@ -28,6 +28,8 @@ _MANY_SPLITS = 50
 """If they need more than these, and a machine can stand in, they are given up."""
 _FEW_STATES = 16
 """With no more wrong states than these, flags are cheap, and the solver gets little time."""
+_OVERSHOOT = 1.25
+"""Splitting may pass the best cost by this factor, since merging wins some back."""
 _SHRINKABLE = 20
 """With more copies than this, solving again for a few labels is as hard as the whole."""
 _MOST_COPIES = 200
@@ -44,8 +46,6 @@ class Heuristics:
         self._unsplit = Draft(Labelling(self._tape), [])
         self._machines: Iterator[Machine] | None = None
         self._best: Draft | None = None
-        self._exhausted: Draft | None = None
-        """The last draft in which no two copies could be merged."""
 
     def first_nets(self) -> Iterator[tuple[Labelling, Uses]]:
         """Ever smaller, at least one, and with no solver at all. Their places are safe together."""
@@ -69,7 +69,7 @@ class Heuristics:
         if optimum := (yield from self._subproblems.whole(self._below)):
             yield optimum
             return
-        for draft in chain(self._from_above(), self._from_below(), self._polished()):
+        for draft in chain(self._from_above(), self._from_below(True), self._from_below(False)):
             if draft and draft.labelling.cost < self._below:
                 self._best = draft
                 yield draft
@@ -81,44 +81,37 @@ class Heuristics:
         """What a draft must cost less than, to be of use."""
         return self._best.labelling.cost if self._best else self._tape.labels + _MOST_COPIES
 
-    def _from_above(self) -> Iterator[Draft]:
+    def _from_above(self) -> Iterator[Draft | None]:
         """Further machines, and then the merges that a net can make and a machine cannot."""
-        if self._machines is None:
-            return
-        for machine in self._machines:
+        for machine in self._machines or ():
             labelling, uses = fold_into(machine, self._tape)
             yield Draft(labelling, list(uses))
-        yield from self._merged()
+        if self._machines and self._best:
+            yield from self._polished(self._best)
 
-    def _from_below(self) -> Iterator[Draft | None]:
+    def _from_below(self, by_evidence: bool) -> Iterator[Draft | None]:
         """Split by evidence, or else by the solver. Where neither gets on, flags finish the net."""
         separation, context = self._separation, self._context
-        draft: Draft | None = self._unsplit
-        stuck = False
-        while draft and draft.labelling.cost < self._below:
+        draft, stuck, below = self._unsplit, False, int(_OVERSHOOT * self._below)
+        while draft.labelling.cost < below:
             with Pool(draft.labelling, context, draft.regions) as pool:
                 failures = list(separation.solve(pool))
-            known = Draft(draft.labelling, list(pool.regions))
+            draft, finer = Draft(draft.labelling, list(pool.regions)), None
             if not failures:
-                yield known
+                yield draft
+                yield from self._polished(draft)
                 return
             few = _wrong_states(failures) <= _FEW_STATES
-            if not stuck:
+            if by_evidence and not stuck:
+                finer = yield from split_by_evidence(separation, pool, context)
+            if finer is None and not stuck:
                 effort = BRIEF if few else PATIENT
-                draft = (yield from split_by_evidence(separation, pool, context)) or (
-                    yield from self._subproblems.mend(pool, failures, self._below, effort)
-                )
-                stuck = draft is None
-            if stuck:
-                # New regions may spare some of the last few flags, so add those one at a time.
-                limit = len(known.labelling.occurs) + 1 if few else self._below + 1
-                draft = self._flagged(known, failures, limit)
+                finer = yield from self._subproblems.mend(pool, failures, below, effort)
+            stuck = finer is None
+            # New regions may spare some of the last few flags, so add those one at a time.
+            limit = len(draft.labelling.occurs) + 1 if few else below + 1
+            draft = finer or self._flagged(draft, failures, limit)
             yield None
-
-    def _polished(self) -> Iterator[Draft | None]:
-        yield from self._merged()
-        if self._best and self._below <= self._tape.labels + _SHRINKABLE:
-            yield from self._subproblems.shrink(self._best)
 
     def _flagged(self, draft: Draft, failures: list[Failure], limit: int) -> Draft:
         """Flags mend whatever fails, at a high price. They stop short only at `limit`."""
@@ -127,10 +120,12 @@ class Heuristics:
         finer, uses, _ = split_by_flags(rest, draft, self._context, limit)
         return Draft(finer, [*finer.inherit(*draft), *uses])
 
-    def _merged(self) -> Iterator[Draft]:
-        if self._best and self._best is not self._exhausted:
-            yield from merge_copies(self._separation, self._best, self._context)
-            self._exhausted = self._best
+    def _polished(self, draft: Draft) -> Iterator[Draft | None]:
+        merged = draft
+        for merged in merge_copies(self._separation, draft, self._context):
+            yield merged
+        if merged.labelling.cost <= self._tape.labels + _SHRINKABLE:
+            yield from self._subproblems.shrink(merged)
 
 
 def _wrong_states(failures: list[Failure]) -> int:

@@ -12,13 +12,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from netfold.bitsets import bitset, lowest, members
+from netfold.bitsets import lowest, members
 from netfold.discovery.encoding import Context
+from netfold.encodings.regions.heuristics.flags import Copy, Flag
 from netfold.encodings.regions.labelling import Draft, Labelling
 from netfold.encodings.regions.places.cover import Uses
 from netfold.encodings.regions.queries.pool import Pool
@@ -33,28 +33,6 @@ _DIGIT_WORTH = 0.25
 """Counting halves any set of states but explains nothing, so it is a last resort."""
 _KEEP, _SET, _CLEAR, _FLIP = (False, True), (True, True), (False, False), (True, False)
 """What a step makes of a flag that is clear, and of one that is set."""
-
-
-@dataclass(eq=False)
-class _Copy:
-    label: int
-    occurs: int
-    wrong: int
-    """The states in which it is enabled and must not be."""
-    arcs: dict[int, tuple[bool, bool]]
-    """For the flags that it tests, by number: their values before and after it."""
-
-
-class _Flag(NamedTuple):
-    initial: bool
-    sets: tuple[_Copy, ...]
-    clears: tuple[_Copy, ...]
-    flips: _Copy | None = None
-    """A flag that one copy flips is a digit of a counter."""
-
-    @property
-    def labels(self) -> int:
-        return bitset(copy.label for copy in self.sets + self.clears)
 
 
 class Flagged(NamedTuple):
@@ -85,7 +63,7 @@ class _Splitter:
         self._tape = tape = separation.tape
         occurs, forbidden = pool.labelling.occurs, separation.forbidden
         self._copies = [
-            [_Copy(a, occurs[t], forbidden[a] & ~pool.blocked[t], {}) for t in copies]
+            [Copy(a, occurs[t], forbidden[a] & ~pool.blocked[t], {}) for t in copies]
             for a, copies in enumerate(pool.labelling.of_label)
         ]
         self._wrong = {c: c.wrong.bit_count() for copies in self._copies for c in copies}
@@ -96,26 +74,26 @@ class _Splitter:
     def __len__(self) -> int:
         return len(self._wrong)
 
-    def most_wrong(self) -> _Copy:
+    def most_wrong(self) -> Copy:
         return max(self._wrong, key=self._wrong.__getitem__)
 
-    def split_for(self, target: _Copy) -> None:
+    def split_for(self, target: Copy) -> None:
         near = self._near(target)
-        starts = (_Flag(False, (), self._closing()), _Flag(False, (), self._closing(target)))
+        starts = (Flag(False, (), self._closing()), Flag(False, (), self._closing(target)))
         options = [self._climb(start, near, target) for start in starts]
         if target.label != self._tape.end_label:
-            digit = _Flag(False, (), self._closing(), flips=target)
+            digit = Flag(False, (), self._closing(), flips=target)
             worth = _DIGIT_WORTH * self._worth(digit, target, target.occurs.bit_count())
             options.append((worth, digit))
         worth, flag = max(options, key=lambda option: option[0])
         self._apply(*((flag, target) if worth else self._telling_flag(target)))
 
-    def _closing(self, *others: _Copy) -> tuple[_Copy, ...]:
+    def _closing(self, *others: Copy) -> tuple[Copy, ...]:
         """Closing steps clear every flag, so that all cases end in one marking."""
         end = self._tape.end_label
         return tuple(dict.fromkeys([*others, *(() if end is None else self._copies[end])]))
 
-    def _copy_at(self, position: int) -> _Copy:
+    def _copy_at(self, position: int) -> Copy:
         return self._copies[int(self._tape.label[position])][int(self._number[position])]
 
     def _latest(self, position: int) -> dict[int, int]:
@@ -123,7 +101,7 @@ class _Splitter:
         run = range(self._tape.start_of[position], position)
         return dict(zip(self._tape.label[run.start : run.stop].tolist(), run, strict=True))
 
-    def _near(self, target: _Copy) -> list[_Copy]:
+    def _near(self, target: Copy) -> list[Copy]:
         """The copies that last occur before `target`, where it is right and where it is wrong."""
         near = {target: None}
         for position in (lowest(target.occurs), lowest(target.wrong)):
@@ -132,13 +110,13 @@ class _Splitter:
                     near[self._copy_at(at)] = None
         return [copy for copy in near if copy.label != self._tape.end_label]
 
-    def _held(self, flag: _Flag) -> int:
+    def _held(self, flag: Flag) -> int:
         if flag.flips:
             return self._tape.odd(flag.flips.occurs)
         sets, clears = (sum([copy.occurs for copy in side]) for side in (flag.sets, flag.clears))
         return self._tape.held(sets, clears, flag.initial)
 
-    def _worth(self, flag: _Flag, target: _Copy, occurrences: int) -> float:
+    def _worth(self, flag: Flag, target: Copy, occurrences: int) -> float:
         """The bits that it gains, for each split, in telling wrong states from right ones."""
         held = self._held(flag)
         right, wrong = (target.occurs & held).bit_count(), (target.wrong & held).bit_count()
@@ -149,7 +127,7 @@ class _Splitter:
         touched = {target, *flag.sets, *flag.clears} if bits else ()
         return bits / (_FLAG_COST + sum(0 != c.occurs & held != c.occurs for c in touched))
 
-    def _climb(self, flag: _Flag, near: list[_Copy], target: _Copy) -> tuple[float, _Flag]:
+    def _climb(self, flag: Flag, near: list[Copy], target: Copy) -> tuple[float, Flag]:
         best, occurrences = (0.0, flag), target.occurs.bit_count()
         for _ in range(_CLIMB_STEPS):
             moves = ((self._worth(f, target, occurrences), f) for f in self._moves(best[1], near))
@@ -159,17 +137,17 @@ class _Splitter:
             best = better
         return best
 
-    def _moves(self, flag: _Flag, near: list[_Copy]) -> Iterator[_Flag]:
+    def _moves(self, flag: Flag, near: list[Copy]) -> Iterator[Flag]:
         initial, sets, clears, _ = flag
-        yield _Flag(not initial, sets, clears)
+        yield Flag(not initial, sets, clears)
         allowed = self._tape.dependent_on_all(flag.labels)
         for copy in near:
             if allowed >> copy.label & 1 and copy not in sets + clears:
-                yield _Flag(initial, (*sets, copy), clears)
+                yield Flag(initial, (*sets, copy), clears)
                 if initial or sets:
-                    yield _Flag(initial, sets, (*clears, copy))
+                    yield Flag(initial, sets, (*clears, copy))
 
-    def _telling_flag(self, target: _Copy) -> tuple[_Flag, _Copy]:
+    def _telling_flag(self, target: Copy) -> tuple[Flag, Copy]:
         """A flag that is sure to split or block something, so that the search ends.
 
         Two different histories of a label differ in the last event of that label and some other.
@@ -186,12 +164,12 @@ class _Splitter:
             mine, theirs = (() if tape.label[p] == GAP else (self._copy_at(p),) for p in positions)
             if mine != theirs:
                 pair = self._copies[target.label] + self._copies[other]
-                return _Flag(
+                return Flag(
                     not mine, mine, self._closing(*(c for c in pair if c not in mine))
                 ), target
             target = self._copy_at(positions[0])
 
-    def _apply(self, flag: _Flag, target: _Copy) -> None:
+    def _apply(self, flag: Flag, target: Copy) -> None:
         held, number = self._held(flag), len(self._initial)
         self._initial.append(flag.initial)
         effects = dict.fromkeys(flag.sets, _SET) | dict.fromkeys(flag.clears, _CLEAR)
@@ -206,14 +184,14 @@ class _Splitter:
             elif copy in effects or copy.wrong & (~held if inside else held):
                 self._test(copy, number, held, effect)
 
-    def _split(self, copy: _Copy, positions: int) -> _Copy:
-        child = _Copy(copy.label, positions, copy.wrong, dict(copy.arcs))
+    def _split(self, copy: Copy, positions: int) -> Copy:
+        child = Copy(copy.label, positions, copy.wrong, dict(copy.arcs))
         copy.occurs ^= positions
         self._number[self._tape.positions(positions)] = len(self._copies[copy.label])
         self._copies[copy.label].append(child)
         return child
 
-    def _test(self, copy: _Copy, flag: int, held: int, effect: tuple[bool, bool]) -> None:
+    def _test(self, copy: Copy, flag: int, held: int, effect: tuple[bool, bool]) -> None:
         """From now on `copy` fires only with the value that the flag has wherever it occurs."""
         before = bool(copy.occurs & held)
         copy.arcs[flag] = before, effect[before]
