@@ -1,73 +1,108 @@
-"""netfold against pm4py's inductive and ILP miners, all scored by netfold's checker.
+"""`netfold explore` against pm4py's Split Miner and inductive miner, scored by both tools.
 
 Usage: python examples/compare_with_pm4py.py LOG...
 
-Each miner sees the same random 80% of the cases. Traces are replayed as prefixes, since netfold's
-default net has no final marking. pm4py is under the AGPL, and is not installed with netfold.
+Each miner sees the same random 80% of the cases, or 30,000 of those. netfold's checker measures
+whole cases. The F-score is the harmonic mean of pm4py's fitness and precision by alignments.
+pm4py is under the AGPL, and is not installed with netfold.
 """
 
 import multiprocessing
+import os
 import random
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import netfold
 
-MINERS = ("netfold", "inductive", "ilp")
+MINERS = ("netfold", "Split Miner", "inductive")
+MOST_CASES = 30_000
+NOISE_THRESHOLD = 0.2
 TIME_LIMIT = 60
-"""For mining, and again for scoring."""
+"""For mining, and again for each tool's scoring."""
 
 
-def mine(miner: str, log: netfold.Log, path: str) -> float:
-    """Write the miner's net to `path`, and return the seconds that mining took."""
-    if miner == "netfold":
-        result = netfold.discover(log)
-        assert result.net is not None
-        netfold.write_net(result.net, path)
-        return result.seconds["total"]
-
-    import pm4py
+def event_log(log: netfold.Log) -> Any:
     from pm4py.objects.log.obj import Event, EventLog, Trace
 
-    cases = EventLog(Trace(Event({"concept:name": a}) for a in case.trace) for case in log.cases)
+    return EventLog(Trace(Event({"concept:name": a}) for a in case.trace) for case in log.cases)
+
+
+def mine(miner: str, log: netfold.Log, path: str) -> list[str]:
+    """Write the miner's net to `path`, and return the seconds that mining took."""
+    if miner == "netfold":
+        front = netfold.explore(log)
+        front.write(path)
+        return [f"{front.seconds['total']:.1f}"]
+
+    import pm4py
+
+    cases = event_log(log)
     start = time.perf_counter()
-    net = getattr(pm4py, f"discover_petri_net_{miner}")(cases)
+    if miner == "inductive":
+        net = pm4py.discover_petri_net_inductive(cases, noise_threshold=NOISE_THRESHOLD)
+    else:
+        net = pm4py.convert_to_petri_net(pm4py.discover_bpmn_split_miner(cases))
     seconds = time.perf_counter() - start
     pm4py.write_pnml(*net, path)
-    return seconds
+    return [f"{seconds:.1f}"]
 
 
-def score(path: str, seen: netfold.Log, held_out: netfold.Log) -> list[str]:
+def our_scores(path: str, seen: netfold.Log, held_out: netfold.Log) -> list[str]:
     net = netfold.read_net(path)
-    report, fresh = (netfold.check(net, log, complete_traces=False) for log in (seen, held_out))
-    shares = report.fitness, fresh.fitness, report.precision
-    silent = sum(t.label is None for t in net.transitions)
-    size = f"{len(net.transitions)} ({silent})", str(len(net.places)), str(net.arcs)
-    return [*("undecided" if share is None else f"{share:.3f}" for share in shares), *size]
+    report, fresh = netfold.check(net, seen), netfold.check(net, held_out)
+    shares = report.fitness, fresh.fitness, report.case_precision
+    sound = {True: "yes", False: "no", None: "undecided"}[report.sound]
+    return [*("undecided" if x is None else f"{x:.3f}" for x in shares), str(net.arcs), sound]
+
+
+def their_score(path: str, seen: netfold.Log) -> list[str]:
+    import pm4py
+
+    net, cases = netfold.read_net(path).to_pm4py(), event_log(seen)
+    fitness = pm4py.fitness_alignments(cases, *net)["log_fitness"]
+    precision = pm4py.precision_alignments(cases, *net)
+    return [f"{2 * fitness * precision / (fitness + precision):.3f}"]
+
+
+def attempt(cells: int, function: Callable[..., list[str]], *arguments: object) -> list[str]:
+    """Call it in a process that can be stopped. pm4py raises plain exceptions for unsound nets."""
+    with multiprocessing.Pool(1) as pool:
+        try:
+            return pool.apply_async(function, arguments).get(TIME_LIMIT)
+        except multiprocessing.TimeoutError:
+            return [f"over {TIME_LIMIT} s", *[""] * (cells - 1)]
+        except Exception as error:
+            print(f"{function.__name__}: {error}", file=sys.stderr)
+            return ["failed", *[""] * (cells - 1)]
 
 
 def row(miner: str, seen: netfold.Log, held_out: netfold.Log) -> list[str]:
-    with tempfile.TemporaryDirectory() as folder, multiprocessing.Pool(1) as pool:
+    with tempfile.TemporaryDirectory() as folder:
         path = str(Path(folder, "net.pnml"))
-        try:
-            seconds = pool.apply_async(mine, (miner, seen, path)).get(TIME_LIMIT)
-            scores = pool.apply_async(score, (path, seen, held_out)).get(TIME_LIMIT)
-        except multiprocessing.TimeoutError:
-            stage = "scoring" if Path(path).exists() else "mining"
-            return [*[""] * 6, f"{stage} over {TIME_LIMIT}"]
-        return [*scores, f"{seconds:.2f}"]
+        seconds = attempt(1, mine, miner, seen, path)
+        if not Path(path).exists():
+            return [*[""] * 6, *seconds]
+        ours = attempt(5, our_scores, path, seen, held_out)
+        return [*ours, *attempt(1, their_score, path, seen), *seconds]
 
 
 def main(paths: list[str]) -> None:
-    print("| log | miner | fitness | held out | precision | transitions (silent) ", end="")
-    print("| places | arcs | seconds |\n" + "|---" * 9 + "|")
+    os.environ["PM4PY_SHOW_PROGRESS_BAR"] = "False"
+    print("| log | miner | fitness | held out | case precision | arcs | sound | F-score | s |")
+    print("|---" * 9 + "|")
     for path in paths:
         cases = list(netfold.read_log(path).cases)
         random.Random(0).shuffle(cases)
         cut = len(cases) * 4 // 5
-        seen, held_out = netfold.Log(tuple(cases[:cut])), netfold.Log(tuple(cases[cut:]))
+        seen, held_out = (
+            netfold.Log(tuple(cases[:cut][:MOST_CASES])),
+            netfold.Log(tuple(cases[cut:])),
+        )
         for miner in MINERS:
             cells = [Path(path).name.split(".")[0], miner, *row(miner, seen, held_out)]
             print(f"| {' | '.join(cells)} |", flush=True)

@@ -22,7 +22,7 @@ _FIRST_ROUNDS = 150
 _LEAST_PATIENCE, _MOST_WORK = 500_000, 25_000_000
 """In the annealer's units of work."""
 _LARGEST_FIRST_NET = 1500
-"""The checker takes long over a larger machine, so one is offered only as a last resort."""
+"""The checker takes long over a larger machine, so it waits until a first walk has failed."""
 
 
 def good_machines(demands: Demands, seed: int, thorough: bool) -> Iterator[Machine]:
@@ -40,7 +40,9 @@ def good_machines(demands: Demands, seed: int, thorough: bool) -> Iterator[Machi
             yield merged
         starts.append(_draft(merged))
     if not demands.exact:
-        yield from _annealed(demands, [d for d in starts if len(d) <= _LARGEST_FIRST_NET], seed)
+        yield from _annealed(
+            demands, [d for d in starts if len(d) <= _LARGEST_FIRST_NET], fallback, seed
+        )
     yield fallback
 
 
@@ -59,7 +61,9 @@ def _merged(tree: PrefixTree, seed: int) -> Iterator[Machine]:
         yield from merge_states(tree, seed)
 
 
-def _annealed(demands: Demands, starts: list[Draft], seed: int) -> Iterator[Machine]:
+def _annealed(
+    demands: Demands, starts: list[Draft], fallback: Machine, seed: int
+) -> Iterator[Machine]:
     """Ever longer walks, until as much work has brought nothing as it took to find the best."""
     tree = demands.tree
 
@@ -84,7 +88,9 @@ def _annealed(demands: Demands, starts: list[Draft], seed: int) -> Iterator[Mach
             if annealer.work > _MOST_WORK:
                 return
         rounds += rounds // 2
-        ceiling *= 1 if least < math.inf else 3
+        if least == math.inf:
+            ceiling *= 3
+            yield fallback
 
 
 def _verbatim(demands: Demands) -> Machine:

@@ -41,6 +41,7 @@ function show(n) {
   document.querySelectorAll("section").forEach((section, i) => section.hidden = i != n);
   for (const mark of document.querySelectorAll("[data-net]"))
     mark.classList.toggle("shown", mark.dataset.net == n);
+  document.querySelector("#plot").append(document.querySelector("#plot .shown") ?? "");
 }
 slider.oninput = () => show(slider.value);
 for (const mark of document.querySelectorAll("[data-net]"))

@@ -6,14 +6,14 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-PICK = (2.0, 1.0, 0.003)
+PICK = (2.0, 1.0, 0.006)
 """A net's merit is a ln(fitness) + b ln(case precision) - c arcs, for weights (a, b, c)."""
 TRADE_OFFS = (
     PICK,
-    (20.0, 1.0, 0.003),
-    (2.0, 1.0, 0.02),
-    (1.0, 3.0, 0.003),
-    (2.0, 1.0, 0.0008),
+    (20.0, 1.0, 0.006),
+    (2.0, 1.0, 0.025),
+    (1.0, 3.0, 0.004),
+    (2.0, 1.0, 0.0015),
     (200.0, 1.0, 0.003),
     (20.0, 1.0, 0.03),
     (2.0, 1.0, 0.1),
