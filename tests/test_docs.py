@@ -51,7 +51,7 @@ def test_the_readme_shows_the_net_that_its_command_finds(folder):
     subprocess.run([sys.executable, "-m", "netfold", *shlex.split(command)], cwd=folder, check=True)
     found, shown = (
         sorted(re.findall(r">([^<>]+)</text>", path.read_text(encoding="utf-8")))
-        for path in (folder / "orders.svg", ROOT / "docs" / "orders.svg")
+        for path in (folder / "repairs.svg", ROOT / "docs" / "repairs.svg")
     )
     assert found == shown
 

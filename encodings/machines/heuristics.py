@@ -21,8 +21,8 @@ from netfold.encodings.prefix_tree import ROOT, PrefixTree
 _FIRST_ROUNDS = 150
 _LEAST_PATIENCE, _MOST_WORK = 500_000, 25_000_000
 """In the annealer's units of work."""
-_LARGEST_FIRST_NET = 1500
-"""The checker takes long over a larger machine, so it waits until a first walk has failed."""
+_LARGEST_FIRST_NET, _LARGEST_STOPGAP = 1500, 10_000
+"""The checker takes long over a larger machine, which waits until one walk, or all, have failed."""
 
 
 def good_machines(demands: Demands, seed: int, thorough: bool) -> Iterator[Machine]:
@@ -90,7 +90,8 @@ def _annealed(
         rounds += rounds // 2
         if least == math.inf:
             ceiling *= 3
-            yield fallback
+            if fallback.cost <= _LARGEST_STOPGAP:
+                yield fallback
 
 
 def _verbatim(demands: Demands) -> Machine:

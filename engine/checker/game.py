@@ -6,6 +6,13 @@ from netfold.checker.watch import Watch
 from netfold.nets.net import Arcs, Marking, Net
 
 
+def gains_tokens(net: Net) -> bool:
+    """Whether any transition gives more tokens than it takes."""
+    return any(
+        sum(w for _, w in t.produces) > sum(w for _, w in t.consumes) for t in net.transitions
+    )
+
+
 class TokenGame:
     """Markings are packed into one integer, a field for each place under a guard bit.
 
@@ -16,7 +23,9 @@ class TokenGame:
     def __init__(self, net: Net, steps: int, watch: Watch) -> None:
         self._watch = watch
         weights = [w for t in net.transitions for _, w in t.consumes + t.produces]
-        most = max((*net.initial, *(net.final or ()), 1)) + steps * max(weights, default=1)
+        growth = max(weights, default=1)
+        start = max((*net.initial, *(net.final or ()), 1))
+        most = start + steps * growth if gains_tokens(net) else max(start, growth, sum(net.initial))
         self._width = most.bit_length() + 1
         self._ones = self.pack((1,) * len(net.places))
         self._guards = self._ones << self._width - 1

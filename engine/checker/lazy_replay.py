@@ -18,6 +18,17 @@ Effects = dict[int, Run]
 """The places whose tokens change, and a run that changes them."""
 
 
+def has_silent_threads(net: Net) -> bool:
+    """Whether silent steps may be concurrent. Otherwise it is quicker to fire them eagerly."""
+    inputs = {place for t in net.transitions for place, _ in t.consumes}
+    inner = [
+        t for t in net.transitions if t.label is None and any(p in inputs for p, _ in t.produces)
+    ]
+    return len(inner) > 1 and (
+        sum(net.initial) > 1 or any(len(t.produces) > 1 for t in net.transitions)
+    )
+
+
 def count_firings(net: Net, accepted: Mapping[Trace, int]) -> tuple[int, ...]:
     """How often whole cases fire each transition of a safe net, each by one of its runs."""
     replay, counts = LazyReplay(net, True, MARKING_LIMIT, UNWATCHED), Counter[int]()

@@ -9,7 +9,7 @@ from itertools import islice
 
 from netfold.bitsets import members
 from netfold.checker.equivalents import TokenFlow, rejected_equivalents
-from netfold.checker.lazy_replay import LazyReplay
+from netfold.checker.lazy_replay import LazyReplay, has_silent_threads
 from netfold.checker.measures import Measures, measure
 from netfold.checker.replay import EagerReplay, Replay
 from netfold.checker.report import Report, Violation
@@ -97,7 +97,7 @@ class Checker:
 
     def _automaton(self) -> Replay:
         net, promises = self._net, self._promises
-        if any(t.label is None for t in net.transitions) and suits_stubborn_sets(net):
+        if has_silent_threads(net) and suits_stubborn_sets(net):
             return LazyReplay(net, promises.complete_traces, self._limit, self._watch)
         longest = max(map(len, [*promises.variants, *promises.negatives]), default=0)
         return EagerReplay(net, longest, promises.complete_traces, self._limit, self._watch)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from netfold.bitsets import bitset, members
-from netfold.checker.game import TokenGame
+from netfold.checker.game import TokenGame, gains_tokens
 from netfold.checker.sweep import sweep
 from netfold.checker.watch import Watch
 from netfold.nets.net import Net
@@ -96,8 +96,7 @@ def safe_by_structure(net: Net) -> bool:
 
     This proves safety without a look at the markings. False proves nothing.
     """
-    gains = (sum(w for _, w in t.produces) - sum(w for _, w in t.consumes) for t in net.transitions)
-    if sum(net.initial) <= 1 and max(gains, default=0) <= 0:
+    if sum(net.initial) <= 1 and not gains_tokens(net):
         return True
     effects: list[dict[int, int]] = [{} for _ in net.places]
     drains: list[list[int]] = [[] for _ in net.transitions]

@@ -9,6 +9,7 @@ import truth
 from samples import tiny
 
 from netfold import Net, Transition, check
+from netfold.checker.lazy_replay import has_silent_threads
 from netfold.checker.stubborn import suits_stubborn_sets
 
 
@@ -78,7 +79,7 @@ def bounded_nets(count):
 
 def test_measures_and_verdicts_equal_their_definitions():
     lazily = Counter()
-    for seed, net in bounded_nets(300):
+    for seed, net in bounded_nets(400):
         log, wrong, relation = tiny(seed, traces=6, length=3, independence=0.5)
         closed, enabled, taken = [(*trace, "end") for trace in log], 0, 0
         for trace, n in product(closed, range(4)):
@@ -95,7 +96,7 @@ def test_measures_and_verdicts_equal_their_definitions():
         equivalents = [e for t in fitting for e in truth.equivalents(t, relation.independent)]
         broken = any(violation.promise == "equivalence" for violation in report.violations)
         assert broken == any(net.final not in after(net, e) for e in equivalents), seed
-        lazily[suits_stubborn_sets(net)] += 1
+        lazily[has_silent_threads(net) and suits_stubborn_sets(net)] += 1
     assert min(lazily[True], lazily[False]) >= 10
 
 
