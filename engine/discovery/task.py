@@ -42,7 +42,8 @@ class Task:
     def structure(self) -> EventStructure:
         """The event structure of the closed log traces."""
         relation = self.relation
-        if self.complete_traces:
+        # `END` depends on every activity, so the relation must list the independent pairs.
+        if self.complete_traces and relation.kind == "dependence":
             pairs = combinations(sorted(set().union(*self.variants)), 2)
             relation = Relation.independence(p for p in pairs if self.relation.independent(*p))
         return EventStructure(map(self.closed, self.variants), relation)

@@ -94,7 +94,7 @@ def test_a_clash_names_its_traces(run):
         (["broken.xes"], "broken.xes"),
         ([ORDERS, "--dependence", "foreign.dep"], "names none of the activities"),
         ([ORDERS, "--dependence", "empty.txt"], "names none of the activities"),
-        ([ORDERS, "--backend", "nope"], "installed: cpsat, maxsat, smt"),
+        ([ORDERS, "--backend", "nope"], "installed: cpsat, external, hermax, maxsat, mip, smt"),
         ([ORDERS, "--encoding", "nope"], "no encoding 'nope'"),
         ([ORDERS, "--solver", "nope"], "minisat22"),
         ([ORDERS, "--folding", "nope"], "invalid choice"),
