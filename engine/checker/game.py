@@ -30,6 +30,13 @@ class TokenGame:
         self._ones = self.pack((1,) * len(net.places))
         self._guards = self._ones << self._width - 1
         self._needs = [self._pack(t.consumes) for t in net.transitions]
+        guard = 1 << self._width - 1
+        self._inputs = [
+            self._pack(tuple((p, guard) for p, _ in t.consumes)) for t in net.transitions
+        ]
+        self._heavy = {
+            n for n, t in enumerate(net.transitions) if any(w > 1 for _, w in t.consumes)
+        }
         self._effects = [self._pack(t.produces) - self._pack(t.consumes) for t in net.transitions]
         consumers: list[list[int]] = [[] for _ in net.places]
         for number, transition in enumerate(net.transitions):
@@ -52,9 +59,15 @@ class TokenGame:
         return sum(weight << place * self._width for place, weight in arcs)
 
     def _among(self, transitions: frozenset[int], marking: int) -> list[int]:
-        guards, needs = self._guards, self._needs
-        guarded = marking | guards
-        return [t for t in transitions if (guarded - needs[t]) & guards == guards]
+        """A look at the empty places rules out most, and is far quicker than subtracting."""
+        empty = ~((marking | self._guards) - self._ones) & self._guards
+        inputs, heavy = self._inputs, self._heavy
+        possible = [t for t in transitions if not inputs[t] & empty]
+        return (
+            [t for t in possible if t not in heavy or self.can_fire(marking, t)]
+            if heavy
+            else possible
+        )
 
     def fire(self, marking: int, transition: int) -> int:
         self._watch.tick()
