@@ -52,12 +52,12 @@ class Explorer:
         self._progress_at = 0
 
     def shortlist(self) -> list[Net]:
-        """The pick comes first."""
+        """The best net by each order of the ranking."""
         drafts = dict.fromkeys(draft for _, draft in self._best.values())
         return [workflow_net(draft, self._tree) for draft in drafts]
 
     def steps(self) -> Iterator[None]:
-        """Search, and pause often. The clock has no part in where the search goes."""
+        """Search, and pause often. Work is counted and never timed, so a run can be repeated."""
         tree, starts = self._tree, self._starts
         machines = first_drafts(self._demands, self._context.seed)
         yield from self._start_from(chain([directly_follows(tree), flower(tree)], machines))
@@ -142,16 +142,14 @@ class Explorer:
         return not self._best or self._best[0][0][0] > 0
 
     def _patience(self) -> float:
-        return (
-            _PATIENCE * min(self._steps_of_best**2, len(self._tree)) * (20 if self._missed else 1)
-        )
+        work = _PATIENCE * min(self._steps_of_best**2, len(self._tree))
+        return 20 * work if self._missed else work
 
     def _offer(self, drafts: list[Scored]) -> list[Scored]:
         for draft, size, score in drafts:
             if not score.negatives:
-                self._rank(
-                    Figures(score.accepted / self._demands.cases, score.precision, 2 * size), draft
-                )
+                fitness = score.accepted / self._demands.cases
+                self._rank(Figures(fitness, score.precision, 2 * size), draft)
         return drafts
 
     def _rank(self, figures: Figures, draft: Draft) -> None:

@@ -22,11 +22,12 @@ def has_silent_threads(net: Net) -> bool:
     """Whether silent steps may be concurrent. Otherwise it is quicker to fire them eagerly."""
     inputs = {place for t in net.transitions for place, _ in t.consumes}
     inner = [
-        t for t in net.transitions if t.label is None and any(p in inputs for p, _ in t.produces)
+        {place for place, _ in t.consumes}
+        for t in net.transitions
+        if t.label is None and any(place in inputs for place, _ in t.produces)
     ]
-    return len(inner) > 1 and (
-        sum(net.initial) > 1 or any(len(t.produces) > 1 for t in net.transitions)
-    )
+    forks = sum(net.initial) > 1 or any(len(t.produces) > 1 for t in net.transitions)
+    return forks and len(inner) > 1 and not set.intersection(*inner)
 
 
 def count_firings(net: Net, accepted: Mapping[Trace, int]) -> tuple[int, ...]:

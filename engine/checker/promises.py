@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import islice
 
-from netfold.bitsets import members
 from netfold.checker.equivalents import TokenFlow, rejected_equivalents
+from netfold.checker.independence import disagreements, pairs_of
 from netfold.checker.lazy_replay import LazyReplay, has_silent_threads
 from netfold.checker.measures import Measures, measure
 from netfold.checker.replay import EagerReplay, Replay
@@ -47,7 +47,7 @@ class Checker:
         self._net, self._promises, self._limit, self._watch = net, promises, limit, watch
         self._violations: list[Violation] = []
         self._undecided: list[str] = []
-        self._tied, self._loose = _disagreements(net, promises.relation)
+        self._tied, self._loose = disagreements(net, promises.relation)
         self.rejected: tuple[Trace, ...] = ()
         """After `report`: the variants that the net does not accept."""
 
@@ -152,7 +152,7 @@ class Checker:
             self._violations.append(Violation("safety", message, self._labels(run)))
         self._report(
             Violation("independence", f"{self._names(pair)} are independent, but share a place")
-            for pair in _pairs(self._tied)
+            for pair in pairs_of(self._tied)
         )
         together = seen.together
         when = " and enabled together after this run" if folding == "ip" else ""
@@ -162,7 +162,7 @@ class Checker:
                 f"{self._names(pair)} are dependent{when}, but no place joins them",
                 self._labels(together.get(pair, ())),
             )
-            for pair in (sorted(together) if folding == "ip" else _pairs(self._loose))
+            for pair in (sorted(together) if folding == "ip" else pairs_of(self._loose))
         )
         if watched and not (seen.complete or together):
             self._undecided.append("dependence")
@@ -186,42 +186,6 @@ class Checker:
         return " and ".join(
             f"{t.label!r} ({t.name})" for t in (self._net.transitions[i] for i in pair)
         )
-
-
-def _disagreements(net: Net, relation: Relation) -> tuple[list[int], list[int]]:
-    """For each visible transition, the later ones that it is wrongly tied to, and wrongly not."""
-    consumers, users = [0] * len(net.places), [0] * len(net.places)
-    named: dict[str, int] = {}
-    for number, t in enumerate(net.transitions):
-        if t.label is not None:
-            named[t.label] = named.get(t.label, 0) | 1 << number
-            for place, _ in t.consumes:
-                consumers[place] |= 1 << number
-            for place, _ in t.consumes + t.produces:
-                users[place] |= 1 << number
-    listed = dict.fromkeys(named, 0)
-    for a, b in relation.pairs:
-        if a != b and a in named and b in named:
-            listed[a] |= named[b]
-            listed[b] |= named[a]
-    visible, lists_dependent = sum(named.values()), relation.kind == "dependence"
-    dependent = {
-        a: listed[a] | named[a] if lists_dependent else visible & ~listed[a] for a in named
-    }
-    tied, loose = [0] * len(net.transitions), [0] * len(net.transitions)
-    for number, t in enumerate(net.transitions):
-        if t.label is not None:
-            joined, later = 0, -2 << number
-            for arcs, others in ((t.consumes, users), (t.produces, consumers)):
-                for place, _ in arcs:
-                    joined |= others[place]
-            tied[number] = joined & ~dependent[t.label] & later
-            loose[number] = dependent[t.label] & ~joined & later
-    return tied, loose
-
-
-def _pairs(partners: list[int]) -> Iterator[tuple[int, int]]:
-    return ((t, u) for t, others in enumerate(partners) for u in members(others))
 
 
 def _short_of(promise: str, name: str, value: Fraction, target: float) -> Violation:
