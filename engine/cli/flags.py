@@ -46,7 +46,7 @@ def add_task(parser: ArgumentParser) -> None:
     add(
         "--backend",
         metavar="NAME",
-        help="maxsat (default), cpsat (default with a target), or another; see netfold info",
+        help="maxsat (default), smt, cpsat, mip, hermax, external, portfolio, or a plug-in",
     )
     add("--search", choices=("binary", "linear", "native"), help="default: binary")
     add("--solver", metavar="NAME", help="a solver of the back end; see netfold info")

@@ -25,8 +25,6 @@ if TYPE_CHECKING:
 
 TARGETS_ENCODING = "machines"
 """The default encoding where a fitness or a precision is asked for."""
-_TARGETS_BACKEND = "cpsat"
-"""Targets are weighted sums, which it takes natively. Solver flags alone still mean `maxsat`."""
 
 OPTIONAL_FIELDS = (
     *("complete_traces", "places", "min_places", "max_places"),
@@ -98,8 +96,6 @@ class Request:
         given.setdefault("folding", inputs.default_folding)
         if "fitness" in given or "precision" in given:
             given.setdefault("encoding", TARGETS_ENCODING)
-            if not (given.get("solver") or given.get("solver_options")):
-                given.setdefault("backend", _TARGETS_BACKEND)
         wanted = Task({}, **_fields_of(Task, given))
         configuration = Configuration(**_fields_of(Configuration, given))
         return cls(inputs, wanted, configuration, **_fields_of(cls, given))

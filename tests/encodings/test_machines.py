@@ -83,7 +83,7 @@ def sample(seed):
 
 def assert_optimum(seed, **choices):
     log, options, best = sample(seed)
-    result = discover(log, **options, **({"backend": "maxsat"} | choices))
+    result = discover(log, **options, **choices)
     assert result.status in ("optimal", "infeasible") and not result.stopped, (seed, result.notes)
     found = MOST + 1 if result.net is None else min(result.transitions, MOST + 1)
     assert found == best, seed
@@ -111,7 +111,6 @@ def test_a_model_that_grows_node_by_node_agrees_with_the_complete_one():
         options = {
             "fitness": 0.5,
             "precision": 0.5,
-            "backend": "maxsat",
             "negatives": traces(*words[:2]),
         }
         options |= {"complete_traces": bool(seed % 2)}
