@@ -58,7 +58,8 @@ def _lines(front: Front) -> Iterator[str]:
         yield f"{verdict}: {_figures(nearest)}"
         yield "  all are safe and sound workflow nets; none is proved best"
     ending = f"stopped by {STOPS[front.stopped]}" if front.stopped else "until it stopped improving"
-    yield f"  {front.cases} cases: {front.seconds['total']:.1f} s, {ending}"
+    cases = f"{front.cases} case{'s' * (front.cases != 1)}: " if front.cases else ""
+    yield f"  {cases}{front.seconds['total']:.1f} s, {ending}"
 
 
 def _figures(net: TradeOff) -> str:
