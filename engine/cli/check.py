@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import sys
 import time
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -12,6 +11,7 @@ from typing import Any
 import netfold
 from netfold.checker.report import Report, Violation
 from netfold.cli.files import log_file, tell
+from netfold.cli.live_line import LiveLine
 from netfold.cli.summary import measures
 from netfold.formats.text.names import join_names
 
@@ -29,7 +29,7 @@ def check(net: str, log: str, as_json: bool, **flags: Any) -> int:
     try:
         report = netfold.check(net, cases, on_progress=progress.show, **given)
     finally:
-        progress.clear()
+        progress.line.clear()
     if as_json:
         print(json.dumps({"version": 1, "ok": report.ok, **asdict(report)}))
     else:
@@ -60,18 +60,14 @@ class _Progress:
     """One line that changes on a terminal, and a line now and then elsewhere."""
 
     def __init__(self) -> None:
-        self._live = sys.stderr.isatty()
+        self.line = LiveLine()
         self._started = self._shown = time.monotonic()
 
     def show(self, question: str, markings: int) -> None:
         now = time.monotonic()
         line = f"{now - self._started:.0f} s: checking {question}, {markings:,} markings so far"
-        if self._live:
-            print(f"\r\x1b[K{line}", end="", file=sys.stderr, flush=True)
+        if self.line.available:
+            self.line.show(line)
         elif now > self._shown + _SECONDS_BETWEEN_LINES:
             self._shown = now
             tell([line])
-
-    def clear(self) -> None:
-        if self._live:
-            sys.stderr.write("\r\x1b[K")

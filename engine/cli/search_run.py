@@ -15,10 +15,9 @@ from collections.abc import Callable, Iterable
 from typing import Any, Self
 
 from netfold.cli.files import tell
+from netfold.cli.live_line import LiveLine
 from netfold.errors import NetfoldError
 from netfold.formats.files.atomic import is_stream
-
-_CLEAR_LINE = "\r\x1b[K"
 
 
 class SearchRun:
@@ -28,7 +27,7 @@ class SearchRun:
         self.cancel = threading.Event()
         self._signalled = False
         self._handlers: dict[int, Any] = {}
-        self._showing = False
+        self._line = LiveLine()
         self._failures: list[Exception] = []
 
     def __enter__(self) -> Self:
@@ -42,10 +41,7 @@ class SearchRun:
 
     def show(self, line: str) -> None:
         """Replace the live line. Only a terminal gets one."""
-        if sys.stderr.isatty():
-            self._showing = True
-            print(f"{_CLEAR_LINE}{line}  (Ctrl-C keeps the best)", end="", file=sys.stderr)
-            sys.stderr.flush()
+        self._line.show(f"{line}  (Ctrl-C keeps the best)")
 
     def save(self, paths: Iterable[str], write: Callable[[str], None]) -> None:
         """Call `write` for each path. A failure stops no other, and is raised when the run ends.
@@ -84,6 +80,4 @@ class SearchRun:
     def _end_search(self) -> None:
         while self._handlers:
             signal.signal(*self._handlers.popitem())
-        if self._showing:
-            self._showing = False
-            print(_CLEAR_LINE, end="", file=sys.stderr, flush=True)
+        self._line.clear()
