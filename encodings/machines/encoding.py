@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from netfold.encodings.machines.apartness import Apartness
 from netfold.encodings.machines.colouring import Colouring
 from netfold.encodings.machines.demands import Demands
 from netfold.encodings.machines.heuristics import good_machines
+from netfold.encodings.machines.machine import Machine
 from netfold.encodings.machines.sums import Fitness, require_precision
 from netfold.errors import InputError, ModelTooLargeError
 from netfold.model.constraints import Assignment
@@ -53,20 +53,20 @@ class _MachineProblem(Problem):
         self._clique = self._apartness.clique()
         tree = demands.tree
         self._heaviest = demands.heaviest_first(np.array(list(map(bool, tree.children))))
-        self._added = [*self._clique, *self._heaviest[:_FIRST_NODES]]
-        self._build(len(self._clique) + 2, closed=False)
-        super().__init__(self._colouring.model)
+        self._known: Machine | None = None
+        """The machine that bounds the states of the complete model, once that is built."""
         if "lazy" in task.disable:
             self.complete()
+        else:
+            nodes = [*self._clique, *self._heaviest[:_FIRST_NODES]]
+            self._build(nodes, len(self._clique) + 2, closed=False)
+        super().__init__(self._colouring.model)
 
     def start(self) -> Iterator[Candidate]:
-        return self._candidates
-
-    @cached_property
-    def _candidates(self) -> Iterator[Candidate]:
-        machines = good_machines(
-            self._demands, self._context.seed, "greedy" not in self._task.disable
-        )
+        thorough = "greedy" not in self._task.disable
+        machines: Iterable[Machine] = good_machines(self._demands, self._context.seed, thorough)
+        if thorough and self._known:
+            machines = [self._known]
         return (Solution(machine.net()).candidate() for machine in machines)
 
     def complete(self) -> None:
@@ -75,8 +75,6 @@ class _MachineProblem(Problem):
             return
         with self._context.stage("heuristics"):
             best = min(good_machines(self._demands, 0, True), key=lambda machine: machine.cost)
-        if "greedy" not in self._task.disable:
-            self._candidates = iter([Solution(best.net()).candidate()])
         states = best.cost + 1
         clauses = 2 * len(self._heaviest) * states * (states + len(self._demands.tree.labels))
         if clauses > _MOST_CLAUSES:
@@ -84,29 +82,29 @@ class _MachineProblem(Problem):
                 f"the complete model would have about {clauses:,} clauses, for {states} states and "
                 f"{len(self._heaviest):,} prefixes; filter the log, as with --coverage"
             )
-        self._added, self.lazy = self._heaviest, False
-        self._build(states, closed=True)
+        self._known, self.lazy = best, False
+        self._build(self._heaviest, states, closed=True)
         self._colouring.complete()
 
-    def _build(self, states: int, closed: bool) -> None:
+    def _build(self, nodes: list[int], states: int, closed: bool) -> None:
         demands = self._demands
         self._colouring = Colouring(demands, self._apartness, self._clique, states, closed)
         self.model = self._colouring.model
         self._fitness = Fitness(self._colouring, demands) if demands.spare else None
-        self._add(self._added)
+        self._add(nodes)
         if demands.precision:
             require_precision(self._colouring, demands)
 
     def _add(self, nodes: list[int]) -> None:
         fresh = self._colouring.add(nodes)
-        self._added = list(self._colouring.enabled)
         if self._fitness:
             self._fitness.tie(fresh)
 
     def review(self, assignment: Assignment) -> list[Candidate]:
         colouring = self._colouring
         if (machine := colouring.machine(assignment)) is None:
-            self._build(colouring.states + 1 + colouring.states // 8, closed=False)
+            states = colouring.states + 1 + colouring.states // 8
+            self._build(list(colouring.enabled), states, closed=False)
             return []
         if (faults := self._demands.faults(machine)) is None:
             return [Solution(machine.net()).candidate()]
