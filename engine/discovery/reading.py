@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from netfold.checker.promises import Promises
-from netfold.discovery.clashes import Clash, find_clashes
+from netfold.discovery.clashes import find_clashes
 from netfold.discovery.encoding import Context
 from netfold.discovery.request import Request
 from netfold.discovery.task import Task
@@ -18,13 +18,11 @@ from netfold.optimizer.messages import Fact
 
 @dataclass(frozen=True)
 class Reading:
-    """The cases that passed the filters, the negative cases, and the task that they make."""
+    """The cases that passed the filters, and the task that they make with the negatives."""
 
     log: Log
-    negatives: Log
     task: Task
     """Without the negatives that clash, if the request drops those."""
-    clashes: tuple[Clash, ...]
     infeasible: bool
     """Whether a clash leaves no net at all."""
 
@@ -60,7 +58,7 @@ def read_task(request: Request, channel: Channel, context: Context) -> Reading:
         task = replace(task, negatives=tuple(t for t in task.negatives if t not in forced))
     # Where cases may be given up, it is for the encoding to give up those that clash.
     infeasible = bool(clashes) and not request.drop_clashes and keeps_all_cases
-    return Reading(log, negatives, task, clashes, infeasible)
+    return Reading(log, task, infeasible)
 
 
 def promises_of(task: Task) -> Promises:
