@@ -6,7 +6,7 @@ import ctypes
 import random
 import struct
 from collections import deque
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from itertools import repeat
 from typing import Any, ClassVar
@@ -15,6 +15,7 @@ import numpy as np
 import pysolvers
 from pysat.solvers import Solver
 
+from netfold.backends import proofs
 from netfold.errors import InputError, SolverError
 from netfold.model.backend import Backend, SolverSettings
 from netfold.model.constraints import Assignment, Clauses, Constraint, Literals, Objective
@@ -36,11 +37,17 @@ class MaxSat(Backend):
     """Options are integers: `conflicts` for each SAT call, RC2's, and CaDiCaL's own."""
 
     solvers: ClassVar = dict.fromkeys(_BINDINGS, "python-sat")
+    prover: ClassVar = proofs
+    """For certificates. The engine imports no solver, so it finds this by the entry point."""
 
     def __init__(self, settings: SolverSettings) -> None:
         super().__init__(settings)
         self._options = {key: _integer(key, value) for key, value in settings.options.items()}
-        _require_obeyed(self._options, settings)
+        for key, value in self._options.items():
+            if reason := _refusal(key, value, settings.solver):
+                raise InputError(f"--solver-option {key}={value}: {reason}")
+            if reason := _idleness(key, settings):
+                self.notes += (f"--solver-option {key}={value} has no effect: {reason}",)
         self._rc2_options = {k: self._options.pop(k) for k in _RC2_OPTIONS if k in self._options}
         self._conflicts = self._options.pop("conflicts", None)
         self._clauses: list[Literals] = []
@@ -131,21 +138,23 @@ class MaxSat(Backend):
                 solver.delete()
 
 
-def _require_obeyed(options: Mapping[str, int], settings: SolverSettings) -> None:
-    name = settings.solver
-    for key, value in options.items():
-        if key == "conflicts":
-            reason = None if value > 0 else "it must be 1 or more"
-        elif key in _RC2_OPTIONS:
-            reason = None if settings.search in (None, "native") else "it needs --search native"
-        elif name not in _CADICAL:
-            reason = f"{name} takes only conflicts, {', '.join(_RC2_OPTIONS)}"
-        elif key == "factor" and value:
-            reason = "the variables that it adds would be taken for those of the growing model"
-        else:
-            reason = None if _cadical_knows(name, key) else f"{name} has no such option"
-        if reason:
-            raise InputError(f"--solver-option {key}={value}: {reason}")
+def _refusal(key: str, value: int, solver: str) -> str | None:
+    """Why an option is refused, if it is."""
+    if key == "conflicts":
+        return None if value > 0 else "it must be 1 or more"
+    if key not in _RC2_OPTIONS and solver not in _CADICAL:
+        return f"{solver} takes only conflicts, {', '.join(_RC2_OPTIONS)}"
+    if key == "factor" and value:
+        return "the variables that it adds would be taken for those of the growing model"
+    return None
+
+
+def _idleness(key: str, settings: SolverSettings) -> str | None:
+    """Why an option that is accepted has no effect, if it has none."""
+    if key in _RC2_OPTIONS:
+        return None if settings.search in (None, "native") else "it needs --search native"
+    known = key == "conflicts" or _cadical_knows(settings.solver, key)
+    return None if known else f"{settings.solver} has no such option"
 
 
 def _cadical_knows(solver: str, option: str) -> bool:

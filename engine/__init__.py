@@ -12,6 +12,8 @@ TYPE_CHECKING = False
 
 if TYPE_CHECKING:
     from netfold.checker.report import Report as Report, Violation as Violation
+    from netfold.checking.check import check as check
+    from netfold.checking.compare import Comparison as Comparison, compare as compare
     from netfold.discovery.clashes import Clash as Clash
     from netfold.discovery.discover import discover as discover
     from netfold.discovery.encoding import (
@@ -20,15 +22,10 @@ if TYPE_CHECKING:
         Solution as Solution,
     )
     from netfold.discovery.formulate import formulate as formulate
+    from netfold.discovery.inputs import estimate_independence as estimate_independence
     from netfold.discovery.log_file import LogFile as LogFile
     from netfold.discovery.progress import Progress as Progress
     from netfold.discovery.result import Result as Result
-    from netfold.discovery.stages import (
-        Comparison as Comparison,
-        check as check,
-        compare as compare,
-        estimate_independence as estimate_independence,
-    )
     from netfold.discovery.task import Task as Task
     from netfold.errors import (
         InputError as InputError,
@@ -70,8 +67,9 @@ if TYPE_CHECKING:
     from netfold.nets.net import Net as Net, Transition as Transition
     from netfold.nets.simulation import simulate as simulate
     from netfold.optimizer.optimize import Outcome as Outcome, optimize as optimize
-    from netfold.optimizer.problem import Candidate as Candidate, Problem as Problem
+    from netfold.optimizer.problem import Problem as Problem
     from netfold.plugins import versions as versions
+    from netfold.supervision.messages import Candidate as Candidate
     from netfold.unfolding.event_structure import EventStructure as EventStructure
     from netfold.unfolding.folding import Folding as Folding
     from netfold.unfolding.negatives import unfold as unfold
@@ -88,14 +86,16 @@ if TYPE_CHECKING:
 
 _MODULES = {
     "checker.report": ("Report", "Violation"),
+    "checking.check": ("check",),
+    "checking.compare": ("Comparison", "compare"),
     "discovery.clashes": ("Clash",),
     "discovery.discover": ("discover",),
     "discovery.encoding": ("Context", "Encoding", "Solution"),
     "discovery.formulate": ("formulate",),
+    "discovery.inputs": ("estimate_independence",),
     "discovery.log_file": ("LogFile",),
     "discovery.progress": ("Progress",),
     "discovery.result": ("Result",),
-    "discovery.stages": ("Comparison", "check", "compare", "estimate_independence"),
     "discovery.task": ("Task",),
     "errors": ("InputError", "ModelTooLargeError", "NetfoldError", "SolverError"),
     "exploration.explore": ("explore",),
@@ -125,8 +125,9 @@ _MODULES = {
     "nets.net": ("Net", "Transition"),
     "nets.simulation": ("simulate",),
     "optimizer.optimize": ("Outcome", "optimize"),
-    "optimizer.problem": ("Candidate", "Problem"),
+    "optimizer.problem": ("Problem",),
     "plugins": ("versions",),
+    "supervision.messages": ("Candidate",),
     "unfolding.event_structure": ("EventStructure",),
     "unfolding.folding": ("Folding",),
     "unfolding.negatives": ("unfold",),

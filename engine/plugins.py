@@ -9,14 +9,13 @@ from typing import Any, Literal
 
 from netfold.errors import InputError
 
-Group = Literal["encodings", "backends", "explorers", "commands"]
+Group = Literal["encodings", "backends", "commands"]
 Registry = dict[str, dict[str, str]]
 """For each group and name, the `module:attribute` that it refers to."""
 
 _NOUNS = {
     "encodings": "encoding",
     "backends": "back end",
-    "explorers": "explorer",
     "commands": "command",
 }
 

@@ -55,10 +55,43 @@ def imports(folder):
         ("engine/checker", ("netfold.unfolding", "netfold.model", "netfold.discovery")),
         ("engine/model", ("netfold.nets", "netfold.logs", "netfold.discovery")),
         ("engine/optimizer", ("netfold.nets", "netfold.logs", "netfold.discovery")),
+        ("engine/supervision", ("netfold.nets", "netfold.logs", "netfold.optimizer")),
+        ("engine/search", ("netfold.checker", "netfold.exploration.job")),
     ],
 )
 def test_forbidden_imports(folder, forbidden):
     assert [(path.name, name) for path, name in imports(folder) if name.startswith(forbidden)] == []
+
+
+def calls(folder, *functions):
+    """(file, call) for every call of a function with one of these names."""
+    for path in (ROOT / folder).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Call) and ast.unparse(node.func) in functions:
+                yield path.relative_to(ROOT).as_posix(), node
+
+
+def test_the_plug_ins_that_are_asked_for_by_name():
+    """These are dependencies too, though no import shows them."""
+    named = {
+        (path, call.args[-1].value)
+        for folder in PACKAGES
+        for path, call in calls(folder, "plugins.load", "Configuration")
+        if call.args and isinstance(call.args[-1], ast.Constant)
+    }
+    assert named == {
+        ("engine/certificates/proving.py", "maxsat"),
+        ("engine/cli/main.py", "bench"),
+        ("engine/discovery/encoding.py", "maxsat"),
+        ("engine/discovery/noise.py", "regions"),
+        ("engine/export/files.py", "cpsat"),
+    }
+
+
+def test_no_other_module_is_found_by_a_computed_name():
+    found = calls("engine", "import_module", "__import__")
+    importers = {path for path, call in found if not isinstance(call.args[0], ast.Constant)}
+    assert importers == {"engine/__init__.py", "engine/plugins.py", "engine/cli/main.py"}
 
 
 def test_a_back_end_knows_the_model_and_one_solver():
@@ -155,6 +188,15 @@ def test_the_example_plug_ins_install_and_run(tmp_path):
         "from netfold.conformance import *; check_backend('dpll', native=False, models=10);"
         "check_encoding('automaton', foldings=['sp', 'ip'], independence=False)",
     )
+
+
+@pytest.mark.parametrize(("ci", "verdict"), [("true", "1 failed"), ("", "1 skipped")])
+def test_a_skip_fails_in_ci_alone(tmp_path, ci, verdict):
+    shutil.copy(ROOT / "tests" / "conftest.py", tmp_path)
+    (tmp_path / "test_it.py").write_text("import pytest\ndef test_it(): pytest.skip('absent')")
+    options = {"cwd": tmp_path, "env": os.environ | {"CI": ci}, "capture_output": True}
+    run = subprocess.run([sys.executable, "-m", "pytest"], text=True, **options)
+    assert verdict in run.stdout and run.returncode == bool(ci)
 
 
 def test_graph_colouring_on_all_three_back_ends():

@@ -107,15 +107,16 @@ def _enabled_after_prefixes(net: Net, runs: Log, source: str) -> dict[Trace, fro
     transitions = {str(transition.label): transition for transition in net.transitions}
     markings: dict[Trace, Marking] = {(): net.initial}
     for trace in runs.variants:
-        marking = net.initial
-        for length, label in enumerate(trace, 1):
-            marking = markings[trace[:length]] = _fire(transitions[label], marking)
+        for length, label in enumerate(trace):
+            after = transitions[label].fire(markings[trace[:length]])
+            assert after is not None
+            markings[trace[: length + 1]] = after
     # The checker gives up on a huge net; these markings are the ones the bound rests on.
     distinct = set(markings.values())
     if any(tokens > 1 for marking in distinct for tokens in marking):
         raise _unsafe(source)
     enabled = {
-        marking: frozenset(label for label, t in transitions.items() if _enabled(t, marking))
+        marking: frozenset(label for label, t in transitions.items() if t.fire(marking) is not None)
         for marking in distinct
     }
     return {prefix: enabled[marking] for prefix, marking in markings.items()}
@@ -167,19 +168,6 @@ def _refusals(
 def _relabelled(net: Net, labels: Mapping[str, str]) -> Net:
     transitions = (replace(t, label=labels[str(t.label)]) for t in net.transitions)
     return replace(net, transitions=tuple(transitions))
-
-
-def _enabled(transition: Transition, marking: Marking) -> bool:
-    return all(marking[place] >= weight for place, weight in transition.consumes)
-
-
-def _fire(transition: Transition, marking: Marking) -> Marking:
-    tokens = list(marking)
-    for place, weight in transition.consumes:
-        tokens[place] -= weight
-    for place, weight in transition.produces:
-        tokens[place] += weight
-    return tuple(tokens)
 
 
 def _unsafe(source: str) -> InputError:

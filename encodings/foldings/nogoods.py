@@ -26,7 +26,7 @@ class Nogood:
     apart: Pairs = frozenset()
 
 
-class Behaviour:
+class FoldedRuns:
     """The runs of a folded net. The paper's formulas do not make them keep the promises."""
 
     def __init__(self, folding: Folding, task: Task, context: Context) -> None:

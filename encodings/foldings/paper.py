@@ -14,7 +14,8 @@ from netfold.encodings.foldings.memory import require_room
 from netfold.encodings.foldings.nogoods import Nogood
 from netfold.encodings.foldings.problem import FoldingEncoding, FoldingProblem
 from netfold.model.constraints import TRUE, Assignment, Integer, Literals, Objective
-from netfold.optimizer.problem import Candidate, Problem
+from netfold.optimizer.problem import Problem
+from netfold.supervision.messages import Candidate
 from netfold.unfolding.folding import Folding
 from netfold.unfolding.occurrence_net import OccurrenceNet
 

@@ -9,11 +9,12 @@ from itertools import islice
 from netfold.discovery.encoding import Context, Encoding, Solution
 from netfold.discovery.request import OPTIONAL_FIELDS
 from netfold.discovery.task import Task
-from netfold.encodings.foldings.nogoods import Behaviour, Nogood
+from netfold.encodings.foldings.nogoods import FoldedRuns, Nogood
 from netfold.errors import SolverError
 from netfold.model.constraints import TRUE, Objective
 from netfold.model.model import Model
-from netfold.optimizer.problem import Candidate, Problem
+from netfold.optimizer.problem import Problem
+from netfold.supervision.messages import Candidate
 from netfold.unfolding.folding import Folding
 from netfold.unfolding.negatives import RemovalError, unfold_structure
 from netfold.unfolding.occurrence_net import OccurrenceNet
@@ -83,7 +84,7 @@ class FoldingProblem(Problem, ABC):
             yield self._candidate(folding)
 
     def _nogoods(self, folding: Folding) -> Iterator[Nogood]:
-        return Behaviour(folding, self.task, self.context).nogoods() if self.lazy else iter(())
+        return FoldedRuns(folding, self.task, self.context).nogoods() if self.lazy else iter(())
 
     def _candidate(self, folding: Folding) -> Candidate:
         solution = Solution(folding.net(sinks=False), folding)

@@ -12,7 +12,8 @@ from netfold.encodings.foldings.presolve import one_place_a_label
 from netfold.encodings.foldings.problem import FoldingEncoding, FoldingProblem
 from netfold.encodings.foldings.slot_model import SlotModel
 from netfold.model.constraints import Assignment
-from netfold.optimizer.problem import Candidate, Problem
+from netfold.optimizer.problem import Problem
+from netfold.supervision.messages import Candidate
 from netfold.unfolding.folding import Folding
 from netfold.unfolding.occurrence_net import OccurrenceNet
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from netfold.discovery.task import END
 from netfold.encodings.machines.apartness import Apartness
-from netfold.encodings.machines.demands import Demands
-from netfold.encodings.machines.machine import START, Machine
-from netfold.encodings.prefix_tree import ROOT
 from netfold.model.constraints import FALSE, TRUE, Assignment, Literals, Objective
 from netfold.model.model import Model
+from netfold.search.demands import Demands
+from netfold.search.machine import START, Machine
+from netfold.search.prefix_tree import ROOT
 
 
 class Colouring:

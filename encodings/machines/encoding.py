@@ -10,13 +10,14 @@ from netfold.discovery.encoding import Context, Encoding, Solution
 from netfold.discovery.task import Task
 from netfold.encodings.machines.apartness import Apartness
 from netfold.encodings.machines.colouring import Colouring
-from netfold.encodings.machines.demands import Demands
-from netfold.encodings.machines.heuristics import good_machines
-from netfold.encodings.machines.machine import Machine
 from netfold.encodings.machines.sums import Fitness, require_precision
 from netfold.errors import InputError, ModelTooLargeError
 from netfold.model.constraints import Assignment
-from netfold.optimizer.problem import Candidate, Problem
+from netfold.optimizer.problem import Problem
+from netfold.search.demands import Demands
+from netfold.search.machine import Machine
+from netfold.search.machines import good_machines
+from netfold.supervision.messages import Candidate
 
 _FIRST_NODES = 20
 _WITNESSES_A_ROUND = 10

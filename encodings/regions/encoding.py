@@ -10,19 +10,20 @@ from netfold.discovery.encoding import Context, Encoding, Solution
 from netfold.discovery.task import Task
 from netfold.encodings.regions.heuristics.plan import Heuristics
 from netfold.encodings.regions.heuristics.turns import Turns
-from netfold.encodings.regions.labelling import Draft, Labelling
+from netfold.encodings.regions.labelling import Labelling, Sketch
 from netfold.encodings.regions.model.cliques import distinct_closings
 from netfold.encodings.regions.model.refinement import Refinement
 from netfold.encodings.regions.model.relaxation import Relaxation
 from netfold.encodings.regions.places.cover import Uses
-from netfold.encodings.regions.places.finishing import Finisher, UndecidedError, plain_net
+from netfold.encodings.regions.places.finishing import Finisher, UnprovedSafetyError, plain_net
 from netfold.encodings.regions.places.states import linking_places
 from netfold.encodings.regions.queries.pool import Pool
 from netfold.encodings.regions.region import Region
 from netfold.encodings.regions.separation import Separation
 from netfold.encodings.regions.tape import Tape
 from netfold.model.constraints import Assignment
-from netfold.optimizer.problem import Candidate, Problem
+from netfold.optimizer.problem import Problem
+from netfold.supervision.messages import Candidate
 
 _UNSAFE_LABELLINGS = 300
 """How many labellings of one size may turn out unsafe before that size is given up."""
@@ -61,7 +62,7 @@ class _RegionProblem(Problem):
         self._turns: Turns | None = None
         """The heuristics that run between reviews, if `start` has begun them."""
         self._plain: tuple[Labelling, Uses] | None = None
-        self._rough: Draft | None = None
+        self._rough: Sketch | None = None
         """The best net so far, if its places are those of a first net, or were chosen roughly."""
         super().__init__(self._relaxation.model)
 
@@ -71,7 +72,7 @@ class _RegionProblem(Problem):
             self._plain = labelling, uses
             yield Solution(plain_net(labelling, uses, self._task.folding)).candidate(draft=True)
         if "greedy" not in self._task.disable:
-            steps = heuristics.steps(Draft(labelling, list(uses)))
+            steps = heuristics.steps(Sketch(labelling, list(uses)))
             self._turns = Turns(steps, labelling.cost, self._separation.tape.size)
 
     def polish(self) -> Iterator[Candidate]:
@@ -79,7 +80,7 @@ class _RegionProblem(Problem):
         if plain and plain[0].cost > _MANY_TRANSITIONS and self._task.structure.sequential:
             yield self._linked(*plain)
         elif unfinished := rough or plain:
-            with suppress(UndecidedError):
+            with suppress(UnprovedSafetyError):
                 yield from self._finished(*unfinished)
 
     def _linked(self, labelling: Labelling, uses: Uses) -> Candidate:
@@ -99,11 +100,11 @@ class _RegionProblem(Problem):
 
     def _take_turn(self, turns: Turns, bound: int) -> Iterator[Candidate]:
         """Precise places are dear, so on a larger log they wait until the heuristics are done."""
-        for draft in turns.take(bound, self.model.size):
-            rough = self._separation.tape.size > _SHORT_LOG and draft.labelling.cost > bound
-            with suppress(UndecidedError):
-                if found := self._finished(*draft, rough=rough):
-                    self._rough, self._plain = draft if rough else None, None
+        for sketch in turns.take(bound, self.model.size):
+            rough = self._separation.tape.size > _SHORT_LOG and sketch.labelling.cost > bound
+            with suppress(UnprovedSafetyError):
+                if found := self._finished(*sketch, rough=rough):
+                    self._rough, self._plain = sketch if rough else None, None
                     yield from found
         if turns.over and self._rough:
             yield from self.polish()
@@ -114,7 +115,7 @@ class _RegionProblem(Problem):
         try:
             if found := self._finished(labelling, self._refinement.regions):
                 return found
-        except UndecidedError:
+        except UnprovedSafetyError:
             self.relaxation = False
         self._relaxation.exclude(labelling, assignment)
         self._unsafe[labelling.cost] += 1

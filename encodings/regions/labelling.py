@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netfold.bitsets import bitset, lowest, members
+from netfold.discovery.task import closing_transitions
 from netfold.encodings.regions.region import Region
 from netfold.encodings.regions.tape import GAP, Indices, Tape
 
@@ -77,9 +78,9 @@ class Labelling:
 
     @property
     def cost(self) -> int:
-        """The transitions of the net. A single closing step becomes the final marking."""
-        end = self.tape.end_label
-        return len(self.occurs) - (end is not None and len(self.of_label[end]) == 1)
+        """The transitions of the net."""
+        closing = 0 if self.tape.end_label is None else len(self.of_label[self.tape.end_label])
+        return len(self.occurs) - closing + closing_transitions(closing)
 
     def positions(self, transitions: Iterable[int]) -> int:
         found = 0
@@ -108,13 +109,13 @@ class Labelling:
         return [t for a in members(allowed) for t in self.of_label[a] if not self.occurs[t] & empty]
 
 
-class Draft(NamedTuple):
+class Sketch(NamedTuple):
     """A labelling, and regions of it."""
 
     labelling: Labelling
     regions: list[Region]
 
-    def regrouped(self, keys: Sequence[int] | Indices) -> Draft:
+    def regrouped(self, keys: Sequence[int] | Indices) -> Sketch:
         """Other copies for the events. Each region outlives a split, but maybe not a merge."""
         labelling = Labelling.grouping(self.labelling.tape, keys)
-        return Draft(labelling, labelling.inherit(*self))
+        return Sketch(labelling, labelling.inherit(*self))

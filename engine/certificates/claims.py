@@ -11,9 +11,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from netfold.optimizer.channel import Channel
-from netfold.optimizer.messages import Bound, Fact
 from netfold.optimizer.problem import Problem
+from netfold.supervision.channel import Channel
+from netfold.supervision.messages import Bound, Fact
 
 if TYPE_CHECKING:
     from netfold.model.model import Model

@@ -16,7 +16,7 @@ from netfold.model.backend import Native
 from netfold.model.constraints import TRUE, Clauses, Constraint, Equality, Linear, Objective
 from netfold.model.lowering import Lowering
 from netfold.model.model import Model
-from netfold.optimizer.messages import INFEASIBLE
+from netfold.supervision.messages import INFEASIBLE
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 from netfold import plugins
 from netfold.certificates.claims import Claim
@@ -12,12 +10,12 @@ from netfold.certificates.folder import FORMULA, REFUTATION, VERSION, Proof, dig
 from netfold.certificates.formula import formulas
 from netfold.formats.files.atomic import write_atomically
 from netfold.model.writers import Cnf
-from netfold.optimizer.messages import INFEASIBLE
+from netfold.supervision.messages import INFEASIBLE
 
 
 def prove(claim: Claim, drafts: Path) -> Proof | None:
     """Write the formula and its refutation into `drafts`. None if the claim is false."""
-    prover = _prover()
+    prover = plugins.load("backends", "maxsat").prover
     wanted = "" if claim.bound == INFEASIBLE else f" with fewer than {claim.bound} transitions"
     notes = [f"netfold certificate, format version {VERSION}.", f"There is a net{wanted}."]
     for formula in formulas(claim):
@@ -30,9 +28,3 @@ def prove(claim: Claim, drafts: Path) -> Proof | None:
         digests = {name: digest(drafts / name) for name in (FORMULA, REFUTATION)}
         return Proof(prover.SOLVER, formula.assumed_bound, digests)
     return None
-
-
-def _prover() -> Any:
-    """The engine imports no solver, so it looks beside the back end that uses the same library."""
-    package = plugins.load("backends", "maxsat").__module__.rpartition(".")[0]
-    return import_module(f"{package}.proofs")

@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterator, Mapping
 from itertools import accumulate
 
 from netfold.bitsets import bitset, lowest
+from netfold.checker.reachability import Run
 from netfold.checker.replay import Markings, Replay
-from netfold.checker.safety import MARKING_LIMIT, Run
+from netfold.checker.safety import MARKING_LIMIT
 from netfold.checker.stubborn import SafeGame, marked
 from netfold.checker.watch import UNWATCHED, UndecidedError, Watch
 from netfold.logs.log import Trace

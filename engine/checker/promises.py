@@ -11,9 +11,10 @@ from netfold.checker.equivalents import TokenFlow, rejected_equivalents
 from netfold.checker.independence import disagreements, pairs_of
 from netfold.checker.lazy_replay import LazyReplay, has_silent_threads
 from netfold.checker.measures import Measures, measure
+from netfold.checker.reachability import Run
 from netfold.checker.replay import EagerReplay, Replay
 from netfold.checker.report import Report, Violation
-from netfold.checker.safety import MARKING_LIMIT, Exploration, Run, safety
+from netfold.checker.safety import MARKING_LIMIT, Exploration, safety
 from netfold.checker.soundness import is_workflow_net, soundness_flaw
 from netfold.checker.stubborn import suits_stubborn_sets
 from netfold.checker.watch import UNWATCHED, UndecidedError, Watch

@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import sys
-from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 
 from netfold.bitsets import bitset, members
 from netfold.checker.game import TokenGame, gains_tokens
+from netfold.checker.reachability import Reachability, Run
 from netfold.checker.sweep import sweep
 from netfold.checker.watch import Watch
 from netfold.nets.net import Net
-
-Run = tuple[int, ...]
 
 MARKING_LIMIT = 250_000
 
@@ -53,40 +51,26 @@ def safety(
 
 
 def _explore(net: Net, watched: Sequence[int], limit: int, watch: Watch) -> Exploration:
-    """Breadth first, so witnesses are shortest. Stops at an unsafe marking or at `limit`.
+    """Stops at an unsafe marking, or at `limit` markings.
 
     `watched` holds, for each transition, the bit set of those to look out for beside it.
     """
     game, watching, seen = TokenGame(net, 2, watch), list(watched), Exploration()
-    parents: dict[int, tuple[int, int] | None] = {game.initial: None}
-
-    def run_to(marking: int) -> Run:
-        run: list[int] = []
-        while (parent := parents[marking]) is not None:
-            marking = parent[0]
-            run.append(parent[1])
-        return tuple(reversed(run))
-
-    queue = deque(parents)
-    while queue and len(parents) <= limit:
-        marking = queue.popleft()
-        if (place := game.overfull_place(marking)) is not None:
-            seen.overflow = place, run_to(marking)
+    markings = Reachability(game.initial, game.enabled.__getitem__, game.fire)
+    for marking in markings.walk():
+        if len(markings.found) > limit:
             return seen
-        enabled = game.enabled[marking]
+        if (place := game.overfull_place(marking)) is not None:
+            seen.overflow = place, markings.run_to(marking)
+            return seen
         if watching:
-            at_once = bitset(enabled)
+            at_once = bitset(enabled := game.enabled[marking])
             for t in enabled:
                 if met := watching[t] & at_once:
                     watching[t] ^= met
-                    seen.together.update(
-                        dict.fromkeys(((t, u) for u in members(met)), run_to(marking))
-                    )
-        for transition in enabled:
-            if (after := game.fire(marking, transition)) not in parents:
-                parents[after] = marking, transition
-                queue.append(after)
-    seen.complete = not queue
+                    pairs = ((t, u) for u in members(met))
+                    seen.together.update(dict.fromkeys(pairs, markings.run_to(marking)))
+    seen.complete = True
     return seen
 
 

@@ -51,9 +51,9 @@ def _run(words: list[str]) -> int:
 
 def _start_worker() -> None:
     """On small logs, the worker's imports are most of the run. They can overlap with ours."""
-    from netfold.optimizer.launch import launch_worker
+    from netfold.supervision.launch import launch_worker
 
     process = launch_worker()
-    from netfold.optimizer.child import Child
+    from netfold.supervision.child import Child
 
     Child.adopt(process)

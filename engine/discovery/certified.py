@@ -19,9 +19,9 @@ from netfold.discovery.result import Certificate, FalseBoundError, Result
 from netfold.errors import InputError, NetfoldError
 from netfold.formats.files.atomic import require_no_input
 from netfold.frozen import FrozenMapping
-from netfold.optimizer.channel import Channel
-from netfold.optimizer.messages import Fact
-from netfold.optimizer.supervisor import Supervisor
+from netfold.supervision.channel import Channel
+from netfold.supervision.messages import Fact
+from netfold.supervision.supervisor import Supervisor
 
 _SEARCH_SHARE = 0.75
 """A search that has a net and a bound leaves the rest of the time limit to the proof."""

@@ -16,9 +16,9 @@ from netfold.discovery.result import Result
 from netfold.frozen import FrozenMapping
 from netfold.logs.log import Case
 from netfold.logs.relation import Relation
-from netfold.optimizer.channel import Channel
 from netfold.optimizer.configuration import require_time_limit
-from netfold.optimizer.supervisor import Supervisor
+from netfold.supervision.channel import Channel
+from netfold.supervision.supervisor import Supervisor
 
 COMPLETE_TRACES_TIME_LIMIT = 45.0
 """Whole forbidden cases can be stopped in so many ways that a proof often never comes."""

@@ -14,9 +14,10 @@ from netfold.discovery.task import Task
 from netfold.model.backend import Backend
 from netfold.model.session import Session
 from netfold.nets.net import Net
-from netfold.optimizer.channel import Channel
 from netfold.optimizer.configuration import Configuration
-from netfold.optimizer.problem import Candidate, Problem
+from netfold.optimizer.problem import Problem
+from netfold.supervision.channel import Channel
+from netfold.supervision.messages import Candidate
 
 if TYPE_CHECKING:
     from netfold.model.constraints import Assignment

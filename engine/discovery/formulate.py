@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, TypeVar, Unpack
 
 from netfold.discovery.request import Options, Request
 from netfold.errors import InputError, SolverError
-from netfold.optimizer.channel import Channel
 from netfold.optimizer.configuration import require_time_limit
-from netfold.optimizer.messages import Fact
 from netfold.optimizer.problem import Problem
-from netfold.optimizer.supervisor import Supervisor
+from netfold.supervision.channel import Channel
+from netfold.supervision.messages import Fact
+from netfold.supervision.supervisor import Supervisor
 
 if TYPE_CHECKING:
     from netfold.model.constraints import Integer

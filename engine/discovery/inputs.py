@@ -123,6 +123,14 @@ class Inputs:
         return source if isinstance(source, Relation) else read_relation(source, kind)
 
 
+def estimate_independence(log: object, *, threshold: float = INDEPENDENCE_THRESHOLD) -> Relation:
+    """Activities seen directly after each other in both orders, and in no short loop."""
+    cases = read_events(log_source(log))
+    return Inputs(cases, estimate_independence=True, independence_threshold=threshold).relation(
+        cases
+    )
+
+
 def read_events(source: Log | LogFile) -> Log:
     """The log, which must hold at least one event."""
     log = source if isinstance(source, Log) else source.read()

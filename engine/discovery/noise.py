@@ -61,11 +61,11 @@ def sample_nets(
             yield [*problem.start(), *problem.polish()][-1].value.net
 
 
-Place = tuple[int, frozenset[str], frozenset[str]]
+LabelPlace = tuple[int, frozenset[str], frozenset[str]]
 """Its initial tokens, and the labels that take from it and give to it."""
 
 
-def places_of(net: Net) -> Iterator[Place]:
+def places_of(net: Net) -> Iterator[LabelPlace]:
     """For a net with one transition for each label."""
     for p, initial in enumerate(net.initial):
         takers = frozenset(str(t.label) for t in net.transitions if p in dict(t.consumes))
@@ -85,7 +85,7 @@ class PlaceReplay:
         self._starts = (np.cumsum(lengths) - lengths)[self._variant]
         self._count = len(lengths)
 
-    def breakers(self, place: Place, emptied: bool = False) -> NDArray[np.bool_]:
+    def breakers(self, place: LabelPlace, emptied: bool = False) -> NDArray[np.bool_]:
         """The variants that it blocks, or that put two tokens in it.
 
         If it must be `emptied`, also those that leave a token.
@@ -97,12 +97,12 @@ class PlaceReplay:
             found |= np.bincount(self._variant, change, self._count) != -place[0]
         return found
 
-    def unmarked(self, place: Place) -> NDArray[np.bool_]:
+    def unmarked(self, place: LabelPlace) -> NDArray[np.bool_]:
         """Whether it is empty, before each event of each variant."""
         empty: NDArray[np.bool_] = self._play(place)[0] == 0
         return empty
 
-    def _play(self, place: Place) -> tuple[NDArray[np.int64], ...]:
+    def _play(self, place: LabelPlace) -> tuple[NDArray[np.int64], ...]:
         """For each event: the tokens before it, those that it needs, and their change."""
         need, give = (np.array([a in side for a in self._activities], int) for side in place[1:])
         change = (give - need)[self._labels]

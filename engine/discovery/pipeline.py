@@ -14,10 +14,10 @@ from netfold.errors import InputError, SolverError
 from netfold.model.constraints import Assignment, Objective
 from netfold.model.model import Model
 from netfold.nets.net import Net
-from netfold.optimizer.channel import Channel
-from netfold.optimizer.messages import Fact
-from netfold.optimizer.problem import Candidate, Problem
+from netfold.optimizer.problem import Problem
 from netfold.optimizer.search import Search, rehearse
+from netfold.supervision.channel import Channel
+from netfold.supervision.messages import Candidate, Fact
 
 
 class Pipeline:
@@ -38,7 +38,7 @@ class Pipeline:
         with self._channel.stage("start"):
             configuration = request.configuration.resolved()
             self._tell("solver", configuration.solver)
-            rehearse(configuration)
+            self._context.notes += rehearse(configuration)
         problem = self._formulate()
         if certified:
             self._prepare_certificate(problem)

@@ -12,8 +12,8 @@ from netfold.discovery.task import Task
 from netfold.logs.limits import require_few_activities
 from netfold.logs.log import Log
 from netfold.logs.relation import Relation
-from netfold.optimizer.channel import Channel
-from netfold.optimizer.messages import Fact
+from netfold.supervision.channel import Channel
+from netfold.supervision.messages import Fact
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from netfold.errors import SolverError
 from netfold.logs.log import Case, Trace
 from netfold.logs.relation import Relation
 from netfold.nets.net import Net
-from netfold.optimizer.supervisor import Status, Stop
+from netfold.supervision.supervisor import Status, Stop
 
 if TYPE_CHECKING:
     from netfold.unfolding.folding import Folding

@@ -5,13 +5,12 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from netfold.checker.report import Report, Violation
 from netfold.discovery.clashes import Clash
 from netfold.discovery.progress import Progress
-from netfold.errors import InputError
+from netfold.formats.documents import read_document
 from netfold.formats.files.atomic import write_atomically
 from netfold.frozen import FrozenMapping
 from netfold.logs.log import Case
@@ -59,29 +58,7 @@ def save_fields(result: Mapping[str, Any], path: str | os.PathLike[str]) -> None
 
 
 def load_fields(path: str | os.PathLike[str]) -> dict[str, Any]:
-    try:
-        document = _frozen(json.loads(Path(path).read_bytes()))
-    except OSError as error:
-        raise InputError(f"{path}: cannot read: {error.strerror}") from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not JSON: {error}") from None
-    if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise InputError(f"{path}: not a saved netfold result")
-    if document.get("version") != VERSION:
-        raise InputError(
-            f"{path}: format version {document.get('version')} is not known to this netfold, "
-            f"which reads version {VERSION}; upgrade netfold"
-        )
-    try:
-        return _fields(document)
-    except (KeyError, TypeError, ValueError, IndexError) as error:
-        raise InputError(f"{path}: the result is damaged: {type(error).__name__} {error}") from None
-
-
-def _frozen(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _frozen(item) for key, item in value.items()}
-    return tuple(map(_frozen, value)) if isinstance(value, list) else value
+    return read_document(path, "result", VERSION, _fields)
 
 
 def _fields(data: dict[str, Any]) -> dict[str, Any]:

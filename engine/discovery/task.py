@@ -17,6 +17,14 @@ END = "\0end"
 """With complete traces, the step that closes every case. It depends on all activities."""
 
 
+def closing_transitions(steps: int) -> int:
+    """The transitions that so many steps labelled `END` become in a net.
+
+    A sole one is left out, and the marking before it is the final marking.
+    """
+    return 0 if steps == 1 else steps
+
+
 @dataclass(frozen=True)
 class Task:
     """Traces are distinct and sorted, so that the order of a file has no effect."""

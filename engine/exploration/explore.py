@@ -11,9 +11,9 @@ from netfold.discovery.request import Options, Request
 from netfold.exploration.front import Front
 from netfold.frozen import FrozenMapping
 from netfold.logs.log import Log
-from netfold.optimizer.channel import Channel
 from netfold.optimizer.configuration import require_time_limit
-from netfold.optimizer.supervisor import Supervisor
+from netfold.supervision.channel import Channel
+from netfold.supervision.supervisor import Supervisor
 
 TIME_LIMIT = 30.0
 

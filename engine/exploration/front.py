@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,13 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from netfold.errors import InputError
+from netfold.exploration import stored
 from netfold.exploration.ranking import Ranking
 from netfold.exploration.trade_off import TradeOff, figures_of
 from netfold.formats.files.atomic import write_atomically
 from netfold.formats.nets import NET_SUFFIXES, write_net
-from netfold.optimizer.supervisor import Stop
+from netfold.supervision.supervisor import Stop
 
-VERSION = 1
 FRONT_SUFFIXES = (".html", ".json")
 
 
@@ -54,8 +53,8 @@ class Front:
         """The figures as plain data: what `netfold explore --json` prints."""
         pick, nearest = (x and self.nets.index(x) for x in (self.pick, self.nearest))
         return {
-            "version": VERSION,
-            "nets": [_row(trade_off) for trade_off in self.nets],
+            "version": stored.VERSION,
+            "nets": [stored.figures(trade_off, self.cases) for trade_off in self.nets],
             "pick": pick,
             "nearest": nearest,
             "targets": {"fitness": self.fitness, "precision": self.precision},
@@ -66,6 +65,11 @@ class Front:
             "notes": list(self.notes),
         }
 
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Front:
+        """Open what `write` stored as `.json`. The nets are not checked again."""
+        return cls(**stored.front_fields(path))
+
     def write(self, path: str | os.PathLike[str], *, layout: bool = False) -> None:
         """All nets as `.html` or `.json`; or the pick as `.pnml`, `.svg`, `.png` or `.dot`."""
         suffix = Path(path).suffix.lower()
@@ -74,12 +78,7 @@ class Front:
 
             write_atomically(path, front_page(self.source, self.cases, self.nets, self.pick))
         elif suffix == ".json":
-            from netfold.formats.nets import pnml_text
-
-            document = {"format": "netfold-front", **self.summary()}
-            for row, trade_off in zip(document["nets"], self.nets, strict=True):
-                row["pnml"] = pnml_text(trade_off.net)
-            write_atomically(path, json.dumps(document) + "\n")
+            write_atomically(path, stored.front_json(self.summary(), self.source, self.nets))
         elif suffix not in NET_SUFFIXES:
             raise InputError(
                 f"{path}: the name must end in {', '.join(NET_SUFFIXES + FRONT_SUFFIXES)}"
@@ -87,22 +86,5 @@ class Front:
         elif (pick := self.pick) is None:
             raise InputError(f"{path}: no net was picked, so there is none to write")
         else:
-            write_net(
-                pick.net, path, layout=layout, counts=None if suffix == ".pnml" else pick.counts
-            )
-
-
-def _row(trade_off: TradeOff) -> dict[str, Any]:
-    net, report = trade_off.net, trade_off.report
-    return {
-        "fitness": trade_off.fitness,
-        "case_precision": trade_off.case_precision,
-        "precision": report.precision,
-        "arcs": net.arcs,
-        "transitions": len(net.transitions),
-        "silent": sum(t.label is None for t in net.transitions),
-        "places": len(net.places),
-        "safe": report.safe,
-        "sound": report.sound,
-        "cases_given_up": sum(trade_off.given_up.values()),
-    }
+            counts = None if suffix == ".pnml" else pick.counts or None
+            write_net(pick.net, path, layout=layout, counts=counts)

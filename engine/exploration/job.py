@@ -5,7 +5,6 @@ from __future__ import annotations
 import time
 from itertools import count
 
-from netfold import plugins
 from netfold.checker.promises import Checker, Promises
 from netfold.checker.watch import UNWATCHED, Watch
 from netfold.discovery.encoding import Context
@@ -17,8 +16,9 @@ from netfold.exploration.ranking import Figures
 from netfold.exploration.trade_off import TradeOff, figures_of
 from netfold.frozen import FrozenMapping
 from netfold.nets.net import Net
-from netfold.optimizer.channel import Channel
-from netfold.optimizer.problem import Candidate
+from netfold.search.explorer import Explorer
+from netfold.supervision.channel import Channel
+from netfold.supervision.messages import Candidate
 
 _SECONDS_PER_EVENT = 5e-5
 _LEAST_PAUSE = 0.3
@@ -34,7 +34,7 @@ def explore_job(request: Request, deadline: float, channel: Channel) -> None:
         return
     judge, serial = _Judge(task, channel), count()
     with channel.stage("search"):
-        explorer = plugins.load("explorers", "workflows")(task, context, judge.figures)
+        explorer = Explorer(task, context, judge.figures)
 
         def publish() -> float:
             """Returns the time of the next turn, which is early enough for the deadline."""

@@ -118,7 +118,7 @@ def _plot(nets: Sequence[TradeOff]) -> Iterator[str]:
 def _section(n: int, net: TradeOff, cases: int, shown: bool) -> str:
     try:
         # Graphviz numbers its nodes from 1 in every picture, and ids must be unique in a page.
-        picture = re.sub(r'<g id="[^"]*"', "<g", draw_svg(net.net, net.counts))
+        picture = re.sub(r'<g id="[^"]*"', "<g", draw_svg(net.net, net.counts or None))
     except InputError as error:
         picture = f"<p>{_text(str(error))}</p>"
     try:
@@ -127,7 +127,7 @@ def _section(n: int, net: TradeOff, cases: int, shown: bool) -> str:
         link += "Download its PNML</a>."
     except InputError as error:
         link = f"It has no PNML: {_text(str(error))}."
-    lost = sum(net.given_up.values())
+    lost = round((1 - net.fitness) * cases)
     rows = (
         f"<tr><td>{count:,}<td>{_steps(trace)}</tr>"
         for trace, count in islice(net.given_up.items(), _VARIANTS_SHOWN)

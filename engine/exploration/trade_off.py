@@ -30,16 +30,16 @@ class TradeOff:
 
     @cached_property
     def counts(self) -> tuple[int, ...]:
-        """How often the accepted cases fire each transition."""
+        """How often the accepted cases fire each transition. Empty if the log is not known."""
         from netfold.checker.lazy_replay import count_firings
 
         accepted = {t: cases for t, cases in self._variants.items() if t not in self.given_up}
-        return count_firings(self.net, accepted)
+        return count_firings(self.net, accepted) if accepted else ()
 
     def _repr_svg_(self) -> str:
         from netfold.formats.drawings.graphviz import draw_svg
 
-        return draw_svg(self.net, self.counts)
+        return draw_svg(self.net, self.counts or None)
 
 
 def figures_of(trade_off: TradeOff) -> Figures:

@@ -36,7 +36,7 @@ class SolverSettings:
     threads: int = 1
     seed: int = 0
     search: str | None = None
-    """The search that will call it, so that the options of another can be refused."""
+    """The search that will call it, so that the options of another can be noticed."""
 
 
 class Backend(ABC):
@@ -53,6 +53,9 @@ class Backend(ABC):
 
     largest_sum: int | None = None
     """The total weight up to which it is exact. Heavier sums reach it in lighter pieces."""
+
+    notes: tuple[str, ...] = ()
+    """Remarks for the user on the settings, such as an option that has no effect."""
 
     solver_clock: Callable[[bool], None] | None = None
     """Set by the engine, and told whenever the solver starts or stops working."""

@@ -20,6 +20,17 @@ class Transition:
     consumes: Arcs = ()
     produces: Arcs = ()
 
+    def fire(self, marking: Marking) -> Marking | None:
+        """The marking after this transition, or None if `marking` does not enable it."""
+        if any(marking[place] < weight for place, weight in self.consumes):
+            return None
+        tokens = list(marking)
+        for place, weight in self.consumes:
+            tokens[place] -= weight
+        for place, weight in self.produces:
+            tokens[place] += weight
+        return tuple(tokens)
+
     def independent_of(self, other: Transition) -> bool:
         """Natural independence: neither touches a place that the other consumes from."""
         mine, theirs = dict(self.consumes), dict(other.consumes)

@@ -23,18 +23,14 @@ def simulate(net: Net, *, traces: int = 100, max_length: int = 100, seed: int = 
 
 
 def _run(net: Net, max_length: int, chance: random.Random) -> Trace:
-    marking, silent = list(net.initial), 0
+    marking, silent = net.initial, 0
     trace: list[str] = []
     while len(trace) < max_length and silent < _SILENT_STEPS:
-        enabled = [t for t in net.transitions if all(marking[p] >= w for p, w in t.consumes)]
-        choice = int(chance.random() * (len(enabled) + (tuple(marking) == net.final)))
-        if choice == len(enabled):
+        steps = [(t, after) for t in net.transitions if (after := t.fire(marking)) is not None]
+        choice = int(chance.random() * (len(steps) + (marking == net.final)))
+        if choice == len(steps):
             break
-        transition = enabled[choice]
-        for place, weight in transition.consumes:
-            marking[place] -= weight
-        for place, weight in transition.produces:
-            marking[place] += weight
+        transition, marking = steps[choice]
         silent = silent + 1 if transition.label is None else 0
         if transition.label is not None:
             trace.append(transition.label)

@@ -1,1 +1,1 @@
-"""The one optimizer: its searches, and the child processes that it runs in."""
+"""The one optimizer: its searches, and the choice of a back end."""

@@ -13,7 +13,6 @@ from netfold.frozen import FrozenMapping
 from netfold.model.backend import Backend
 from netfold.model.constraints import Objective
 from netfold.model.model import Model
-from netfold.optimizer.channel import Channel
 from netfold.optimizer.configuration import (
     DEFAULT_BACKEND,
     DEFAULT_SEARCH,
@@ -22,7 +21,8 @@ from netfold.optimizer.configuration import (
 )
 from netfold.optimizer.problem import Problem
 from netfold.optimizer.search import Search
-from netfold.optimizer.supervisor import Status, Stop, Supervisor
+from netfold.supervision.channel import Channel
+from netfold.supervision.supervisor import Status, Stop, Supervisor
 
 
 @dataclass(frozen=True)

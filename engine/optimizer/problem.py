@@ -3,24 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from netfold.supervision.messages import Candidate
 
 if TYPE_CHECKING:
     from netfold.model.constraints import Assignment, Integer
     from netfold.model.model import Model
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """A real solution, with its cost under each objective.
-
-    A `draft` may be replaced by a better-finished solution of the same costs.
-    """
-
-    costs: tuple[int, ...]
-    value: Any
-    draft: bool = False
 
 
 class Problem:

@@ -10,17 +10,22 @@ from netfold.errors import SolverError
 from netfold.model.constraints import Assignment, Objective
 from netfold.model.model import Model
 from netfold.model.session import Session
-from netfold.optimizer.channel import Channel
 from netfold.optimizer.configuration import Configuration
-from netfold.optimizer.messages import INFEASIBLE, Bound, Rival
-from netfold.optimizer.problem import Candidate, Problem
+from netfold.optimizer.problem import Problem
+from netfold.supervision.channel import Channel
+from netfold.supervision.messages import INFEASIBLE, Bound, Candidate, Rival
 
 
-def rehearse(configuration: Configuration) -> None:
-    """Raise now what a bad choice of solver would, even if the problem turns out to need none."""
-    with Session(Model(), configuration.opener()()) as session:
+def rehearse(configuration: Configuration) -> tuple[str, ...]:
+    """Raise now what a bad choice of solver would, even if the problem turns out to need none.
+
+    Returns the back end's notes.
+    """
+    backend = configuration.opener()()
+    with Session(Model(), backend) as session:
         if configuration.search == "native":
             session.minimize(Objective())
+    return backend.notes
 
 
 class Search:

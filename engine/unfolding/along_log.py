@@ -65,12 +65,8 @@ def _run_of(net: Net, trace: Trace) -> list[int]:
             return run[::-1]
         labels = (None, *trace[position : position + 1])
         for t, transition in enumerate(net.transitions):
-            if transition.label in labels and all(marking[p] >= w for p, w in transition.consumes):
-                after = list(marking)
-                for sign, arcs in ((-1, transition.consumes), (1, transition.produces)):
-                    for place, weight in arcs:
-                        after[place] += sign * weight
-                successor = position + (transition.label is not None), tuple(after)
+            if transition.label in labels and (after := transition.fire(marking)) is not None:
+                successor = position + (transition.label is not None), after
                 if successor not in parents:
                     parents[successor] = state, t
                     queue.append(successor)

@@ -1,4 +1,4 @@
-"""An option is obeyed or refused, and none turns a guess into a proof."""
+"""An option is obeyed, refused or said to be idle, and none turns a guess into a proof."""
 
 import random
 from itertools import combinations
@@ -63,9 +63,7 @@ def test_other_options_keep_the_optimum(backend, solver, options):
     [
         ({"backend": "cpsat"}, {"fix_variables_to_their_hinted_value": True}, "proves nothing"),
         ({"backend": "cpsat"}, {"subsolver_params": "{use_exact_lp_reason:f}"}, "proves nothing"),
-        ({}, {"exhaust": True}, "needs --search native"),
         ({}, {"conflicts": 0}, "1 or more"),
-        ({"solver": "cadical153"}, {"no_such": 1}, "no such option"),
         ({"solver": "cadical300"}, {"factor": 1}, "variables that it adds"),
         ({"backend": "smt"}, {"maxsat_engine": "rc2"}, "maxsat_engine"),
         ({"backend": "smt", "search": "native"}, {"no_such": 1}, "no_such"),

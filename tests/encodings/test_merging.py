@@ -4,10 +4,10 @@ from itertools import product
 import pytest
 
 from netfold.discovery.task import Task
-from netfold.encodings.machines import merging
-from netfold.encodings.machines.machine import START
-from netfold.encodings.machines.merging import merge_states
-from netfold.encodings.prefix_tree import PrefixTree
+from netfold.search import merging
+from netfold.search.machine import START
+from netfold.search.merging import merge_states
+from netfold.search.prefix_tree import PrefixTree
 
 
 def fires(machine, trace):

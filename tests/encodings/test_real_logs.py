@@ -1,3 +1,6 @@
+import re
+from pathlib import Path
+
 import pytest
 import truth
 from samples import traces
@@ -71,12 +74,18 @@ def test_pm4py_aligns_every_positive_and_no_negative(tmp_path, log, negatives, s
 
 
 def test_every_public_log_gives_a_checked_net(data):
-    paths = sorted((data / "logs").iterdir())
-    nets = {path.name: discover(path) for path in paths}
-    assert len(nets) == 14
+    nets = {path.name: discover(path) for path in (data / "logs").iterdir()}
+    manual = (Path(__file__).parents[2] / "docs" / "data.md").read_text(encoding="utf-8")
+    table = manual.split("| in `logs` |")[1].split("\n\n")[0]
+    listed = re.findall(r"`(\w+)`", " ".join(row.split("|")[1] for row in table.splitlines()[2:]))
+    assert listed and {f"{name}.xes.gz" for name in listed} <= nets.keys()
     assert all(result.status == "optimal" and result.report.ok for result in nets.values())
-    for table, twin in [("sepsis", ".xes.gz"), ("receipt", ".xes.gz"), ("running-example", ".xes")]:
-        assert nets[f"{table}.csv"].net == nets[table + twin].net
+
+
+@pytest.mark.parametrize("name", ["sepsis.xes.gz", "receipt.xes.gz", "running-example.xes"])
+def test_a_table_gives_the_net_of_its_twin(data, name):
+    table = data / "logs" / f"{name.split('.')[0]}.csv"
+    assert discover(table).net == discover(data / "logs" / name).net
 
 
 def test_labelled_logs(data):

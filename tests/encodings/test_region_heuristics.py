@@ -12,17 +12,17 @@ from netfold.discovery.task import Task
 from netfold.encodings.regions import encoding
 from netfold.encodings.regions.heuristics import plan, subproblems
 from netfold.encodings.regions.heuristics.learning import split_by_evidence
-from netfold.encodings.regions.labelling import Draft, Labelling
+from netfold.encodings.regions.labelling import Labelling, Sketch
 from netfold.encodings.regions.model.cliques import distinct_closings
 from netfold.encodings.regions.places.finishing import plain_net
 from netfold.encodings.regions.queries import pool as pools
 from netfold.encodings.regions.queries.pool import Pool
 from netfold.encodings.regions.separation import Separation
 from netfold.encodings.regions.tape import Tape
-from netfold.optimizer.channel import Channel
 from netfold.optimizer.configuration import Configuration
-from netfold.optimizer.problem import Candidate
 from netfold.optimizer.search import Search
+from netfold.supervision.channel import Channel
+from netfold.supervision.messages import Candidate
 
 CONTEXT = Context(Channel(lambda message: None))
 
@@ -62,7 +62,7 @@ def test_every_first_net_is_right_and_every_draft_separates(monkeypatch, seed, c
     heuristics = plan.Heuristics(task, separation, CONTEXT)
     for labelling, uses in heuristics.first_nets():
         assert classifies(plain_net(labelling, uses, "ip"), task)
-    drafts = list(filter(None, heuristics.steps(Draft(labelling, list(uses)))))
+    drafts = list(filter(None, heuristics.steps(Sketch(labelling, list(uses)))))
     costs = [draft.labelling.cost for draft in drafts]
     assert costs == sorted(set(costs), reverse=True) and costs[0] == labelling.cost
     for draft in drafts:

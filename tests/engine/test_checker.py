@@ -1,5 +1,6 @@
 import random
-from itertools import product
+from itertools import count, product
+from types import SimpleNamespace
 
 import pytest
 import truth
@@ -7,6 +8,7 @@ from samples import tiny, traces
 
 import netfold
 from netfold import Net, Transition, check
+from netfold.checker import watch
 from netfold.checker.sweep import sweep
 
 
@@ -159,11 +161,13 @@ def test_targets_are_compared_exactly():
     assert (report.precision, report.case_precision) == (0.5, 17 / 27)
 
 
-def test_a_time_limit_leaves_questions_open_and_progress_is_told():
+def test_a_time_limit_leaves_questions_open_and_progress_is_told(monkeypatch):
+    """Each look at the clock takes a second."""
+    monkeypatch.setattr(watch, "time", SimpleNamespace(monotonic=count().__next__))
     net = net_of([1, 0], (None, "0", "01"), ("a", "1", ""))
     told = []
     report = check(
-        net, traces("a"), marking_limit=10**9, time_limit=0.6, on_progress=lambda *x: told.append(x)
+        net, traces("a"), marking_limit=10**9, time_limit=5, on_progress=lambda *x: told.append(x)
     )
     assert report.fitness is None and "fitness" in report.undecided
     assert told and told[0][0] == "fitness"

@@ -125,6 +125,29 @@ def test_targets_pick_the_fewest_arcs():
     assert explore(log, precision=1).pick.fitness == 0.6
 
 
+def test_a_stored_front_opens_as_it_was(repairs, tmp_path):
+    repairs.write(tmp_path / "front.json")
+    loaded = netfold.Front.load(tmp_path / "front.json")
+    assert loaded == repairs and loaded.pick.counts == repairs.pick.counts
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("netfold-front", "netfold-result", "not a saved netfold front"),
+        ('"version": 1', '"version": 9', "upgrade netfold"),
+        ('"targets"', '"aims"', "damaged: KeyError 'targets'"),
+        ("</page>", "", r"front\.json, net 1, line \d+"),
+        ("{", "", "not JSON"),
+    ],
+)
+def test_a_damaged_front_is_refused(repairs, tmp_path, old, new, message):
+    repairs.write(path := tmp_path / "front.json")
+    path.write_text(path.read_text().replace(old, new, 1))
+    with pytest.raises(InputError, match=message):
+        netfold.Front.load(path)
+
+
 def test_targets_out_of_reach(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     Path("log.txt").write_text("a b\na b\na c\n")

@@ -5,6 +5,7 @@ import sys
 import threading
 import time
 from itertools import combinations
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -14,10 +15,12 @@ import netfold
 from netfold import Model, Objective, Problem, optimize
 from netfold.backends.maxsat import MaxSat
 from netfold.cli.main import main
-from netfold.optimizer import child
-from netfold.optimizer.messages import Bound
-from netfold.optimizer.problem import Candidate
-from netfold.optimizer.supervisor import Supervisor
+from netfold.optimizer.configuration import Configuration
+from netfold.optimizer.search import Search
+from netfold.supervision import child
+from netfold.supervision.channel import Channel
+from netfold.supervision.messages import Bound, Candidate, Solving, Stage
+from netfold.supervision.supervisor import Supervisor
 
 BACKENDS = ["maxsat", "smt", "cpsat", "portfolio"]
 SEARCHES = ["binary", "linear", "native"]
@@ -105,10 +108,31 @@ def test_a_review_that_does_nothing_is_an_error_not_a_loop():
         optimize(problem)
 
 
+LONG = 1000
+
+
+@pytest.fixture
+def expire_at(monkeypatch):
+    """The supervisor's clock stands still until some message comes, and then jumps by `LONG`."""
+    clock, receive = SimpleNamespace(monotonic=lambda: 0), Supervisor._receive
+    monkeypatch.setattr("netfold.supervision.supervisor.time", clock)
+
+    def arm(is_last):
+        def receive_and_jump(self, child, message):
+            receive(self, child, message)
+            if is_last(message):
+                clock.monotonic = lambda: LONG
+
+        monkeypatch.setattr(Supervisor, "_receive", receive_and_jump)
+
+    return arm
+
+
 @pytest.mark.parametrize("backend", ["maxsat", "smt"])
-def test_a_time_out_keeps_the_best_and_leaves_no_process(backend, no_new_processes):
-    outcome = optimize(pigeons(14), backend=backend, search="linear", time_limit=2)
-    assert (outcome.status, outcome.stopped, outcome.lower_bound) == ("feasible", "time-limit", 0)
+def test_a_time_out_keeps_the_best_and_leaves_no_process(backend, no_new_processes, expire_at):
+    expire_at(lambda message: isinstance(message, Candidate))
+    outcome = optimize(pigeons(14), backend=backend, search="linear", time_limit=LONG)
+    assert (outcome.status, outcome.stopped) == ("feasible", "time-limit")
 
 
 def test_cancelling_from_another_thread(no_new_processes):
@@ -306,8 +330,8 @@ def test_a_deleted_working_folder(tmp_path, monkeypatch):
 
 def test_a_job_may_hold_classes_of_the_main_module():
     code = (
-        "import enum, operator, netfold.optimizer.supervisor as s;"
-        "from netfold.optimizer.messages import Fact; A = enum.StrEnum('A', 'a');"
+        "import enum, operator, netfold.supervision.supervisor as s;"
+        "from netfold.supervision.messages import Fact; A = enum.StrEnum('A', 'a');"
         "(x := s.Supervisor()).run([operator.methodcaller('send', Fact('k', A.a))]);"
         "assert x.facts['k'] is A.a"
     )
@@ -326,31 +350,36 @@ def test_a_job_that_cannot_travel_is_bad_input():
             optimize(problem)
 
 
-def test_solver_seconds_count_a_killed_call_of_any_plug_in():
+def test_solver_seconds_count_a_killed_call_of_any_plug_in(expire_at):
     class Stuck(netfold.Backend):
         solvers = {"stuck": "netfold"}  # noqa: RUF012
 
-        def __init__(self, settings):
-            time.sleep(0.2)
-
         def add(self, constraint):
-            time.sleep(0.1)
+            pass
 
         def solve(self, variables, assumptions):
             time.sleep(600)
 
-    outcome = optimize(Model(), backend=Stuck, time_limit=3)
-    assert 0 < outcome.statistics["solver_seconds"] <= outcome.seconds["solve"] - 0.05
+    expire_at(lambda message: isinstance(message, Solving) and message.running)
+    outcome = optimize(Model(), backend=Stuck, time_limit=LONG)
+    assert outcome.statistics["solver_seconds"] == LONG <= outcome.seconds["solve"]
 
 
-def test_solver_seconds_leave_out_what_a_back_end_marks():
+def test_solver_seconds_leave_out_what_a_back_end_marks(monkeypatch):
+    """The job runs in this process, on a clock that only the back end moves."""
+    spent, messages = [], []
+    clock = SimpleNamespace(perf_counter=lambda: sum(spent))
+    monkeypatch.setattr("netfold.supervision.channel.time", clock)
+
     class Slow(MaxSat):
         def solve(self, variables, assumptions):
             with self.overhead():
-                time.sleep(0.3)
-            time.sleep(0.1)
+                spent.append(3)
+            spent.append(1)
             return super().solve(variables, assumptions)
 
-    outcome = optimize(Model(), backend=Slow)
-    assert 0.1 <= outcome.statistics["solver_seconds"] <= outcome.seconds["solve"] - 0.29
-    assert netfold.discover([["a"]]).statistics["solver_seconds"] >= 0
+    (model := Model()).minimize(Objective())
+    Search(Problem(model), Configuration(Slow).resolved(), Channel(messages.append)).run()
+    last = {type(message): message for message in messages}
+    assert spent and last[Solving].seconds == spent.count(1)
+    assert last[Stage].seconds["solve"] == sum(spent)

@@ -1,8 +1,8 @@
 from netfold import Model, Objective, Problem
-from netfold.optimizer.channel import Channel
 from netfold.optimizer.configuration import Configuration
-from netfold.optimizer.messages import Bound
 from netfold.optimizer.search import Search
+from netfold.supervision.channel import Channel
+from netfold.supervision.messages import Bound
 
 
 class Growing(Problem):

@@ -9,7 +9,7 @@ import numpy as np
 
 from netfold.bitsets import lowest
 from netfold.discovery.encoding import Context
-from netfold.encodings.regions.labelling import Draft
+from netfold.encodings.regions.labelling import Sketch
 from netfold.encodings.regions.queries.pool import Pool
 from netfold.encodings.regions.separation import Separation
 
@@ -18,28 +18,28 @@ _PATIENCE = 40
 """The likeliest pairs come first, so it ends after this many failures in a row."""
 
 
-def merge_copies(separation: Separation, draft: Draft, context: Context) -> Iterator[Draft]:
-    """Try pairs of copies of a label, and yield the draft as it is after each attempt."""
+def merge_copies(separation: Separation, sketch: Sketch, context: Context) -> Iterator[Sketch]:
+    """Try pairs of copies of a label, and yield the sketch as it is after each attempt."""
     failed = 0
-    for first, second in _pairs(draft)[:_ATTEMPTS]:
-        labelling = draft.labelling
+    for first, second in _pairs(sketch)[:_ATTEMPTS]:
+        labelling = sketch.labelling
         kept, dropped = labelling.of_event[first], labelling.of_event[second]
         if kept == dropped:
             continue
         keys = np.array(labelling.of_event)
-        merged = draft.regrouped(np.where(keys == dropped, kept, keys))
+        merged = sketch.regrouped(np.where(keys == dropped, kept, keys))
         with Pool(merged.labelling, context, merged.regions) as pool:
             failed += 1
             if next(separation.solve(pool), None) is None:
-                draft, failed = Draft(pool.labelling, list(pool.regions)), 0
-        yield draft
+                sketch, failed = Sketch(pool.labelling, list(pool.regions)), 0
+        yield sketch
         if failed == _PATIENCE:
             return
 
 
-def _pairs(draft: Draft) -> list[tuple[int, int]]:
+def _pairs(sketch: Sketch) -> list[tuple[int, int]]:
     """An event of each copy. Pairs that the fewest regions tell apart come first."""
-    labelling, regions = draft
+    labelling, regions = sketch
     effects = {
         t: np.array([(r.putters >> t & 1) - (r.takers >> t & 1) for r in regions])
         for t in labelling.occurs

@@ -11,7 +11,7 @@ import numpy as np
 from netfold.bitsets import lowest
 from netfold.discovery.encoding import Context
 from netfold.encodings.regions.heuristics.evidence import Guess, Sequels, sequels
-from netfold.encodings.regions.labelling import Draft, Labelling
+from netfold.encodings.regions.labelling import Labelling, Sketch
 from netfold.encodings.regions.queries.decider import Decider
 from netfold.encodings.regions.queries.pool import Pool
 from netfold.encodings.regions.region import Region
@@ -34,7 +34,7 @@ class _Split(NamedTuple):
 
 def split_by_evidence(
     separation: Separation, pool: Pool, context: Context
-) -> Generator[None, None, Draft | None]:
+) -> Generator[None, None, Sketch | None]:
     """One round of splits, each of another transition. It yields after each guess."""
     labelling = pool.labelling
     wrong = {t: separation.forbidden[labelling.label(t)] & ~b for t, b in pool.blocked.items()}
@@ -55,7 +55,7 @@ def split_by_evidence(
         return None
     least = _RUNNER_UP * max(split.worth for split in splits.values())
     strong = {t: split for t, split in splits.items() if split.worth >= least}
-    return _applied(Draft(labelling, list(pool.regions)), strong)
+    return _applied(Sketch(labelling, list(pool.regions)), strong)
 
 
 def _confirmed(
@@ -71,15 +71,15 @@ def _confirmed(
     return best
 
 
-def _applied(draft: Draft, splits: dict[int, _Split]) -> Draft:
-    coarse, tape = draft.labelling, draft.labelling.tape
+def _applied(sketch: Sketch, splits: dict[int, _Split]) -> Sketch:
+    coarse, tape = sketch.labelling, sketch.labelling.tape
     keys = 2 * np.array(coarse.of_event)
     for t, split in splits.items():
         keys[tape.event[tape.positions(coarse.occurs[t] & split.held)]] |= 1
-    finer, regions = draft.regrouped(keys)
+    finer, regions = sketch.regrouped(keys)
     places = finer.inherit(coarse, [split.place for split in splits.values()])
     for (t, split), place in zip(splits.items(), places, strict=True):
         idle = int(finer.transition[lowest(coarse.occurs[t] & ~split.held)])
         exact = place._replace(takers=place.takers ^ 1 << idle)
         regions += [exact, exact.complement()]
-    return Draft(finer, regions)
+    return Sketch(finer, regions)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from netfold.encodings.machines.machine import START, Machine
 from netfold.encodings.regions.labelling import Labelling
 from netfold.encodings.regions.places.cover import Uses
 from netfold.encodings.regions.places.states import state_places
 from netfold.encodings.regions.tape import Tape
+from netfold.search.machine import START, Machine
 
 
 def fold_into(machine: Machine, tape: Tape) -> tuple[Labelling, Uses]:

@@ -19,7 +19,7 @@ import numpy as np
 from netfold.bitsets import lowest, members
 from netfold.discovery.encoding import Context
 from netfold.encodings.regions.heuristics.flags import Copy, Flag
-from netfold.encodings.regions.labelling import Draft, Labelling
+from netfold.encodings.regions.labelling import Labelling, Sketch
 from netfold.encodings.regions.places.cover import Uses
 from netfold.encodings.regions.queries.pool import Pool
 from netfold.encodings.regions.region import Region
@@ -44,15 +44,15 @@ class Flagged(NamedTuple):
 
 
 def split_by_flags(
-    separation: Separation, draft: Draft, context: Context, limit: float = math.inf
+    separation: Separation, sketch: Sketch, context: Context, limit: float = math.inf
 ) -> Flagged:
-    """A finer labelling, and flags that stop the negatives which the regions of `draft` do not.
+    """A finer labelling, and flags that stop the negatives which the regions of `sketch` do not.
 
     It stops short on reaching `limit` transitions. No solver is called.
     """
     strict = separation.without_strays()
-    labelling = Labelling(strict.tape, draft.labelling.copies)
-    splitter = _Splitter(strict, Pool(labelling, context, draft.regions))
+    labelling = Labelling(strict.tape, sketch.labelling.copies)
+    splitter = _Splitter(strict, Pool(labelling, context, sketch.regions))
     while (target := splitter.most_wrong()).wrong and len(splitter) < limit:
         splitter.split_for(target)
     return Flagged(*splitter.result(separation.tape), separated=not target.wrong)

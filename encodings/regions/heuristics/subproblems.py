@@ -10,7 +10,7 @@ from collections.abc import Generator, Iterable, Iterator
 from typing import NamedTuple
 
 from netfold.discovery.encoding import Context
-from netfold.encodings.regions.labelling import Draft
+from netfold.encodings.regions.labelling import Sketch
 from netfold.encodings.regions.model.refinement import Refinement
 from netfold.encodings.regions.model.relaxation import Relaxation
 from netfold.encodings.regions.queries.pool import Pool
@@ -48,7 +48,7 @@ class Subproblems:
         below: int,
         effort: Effort,
         regions: Iterable[Region] = (),
-    ) -> Generator[None, None, Draft | None]:
+    ) -> Generator[None, None, Sketch | None]:
         """The fewest transitions, if that is under `below` and `effort` is enough to find out."""
         refinement = Refinement(relaxation, separation, self._context, regions=regions)
         model, work = relaxation.model, effort.work
@@ -64,25 +64,25 @@ class Subproblems:
                 if assignment is None:
                     bound += 1
                 elif labelling := refinement.review(assignment):
-                    return Draft(labelling, refinement.regions)
+                    return Sketch(labelling, refinement.regions)
                 yield
         return None
 
-    def whole(self, below: int) -> Generator[None, None, Draft | None]:
+    def whole(self, below: int) -> Generator[None, None, Sketch | None]:
         """The optimum, if the problem is easy. That leaves the back end just the proof."""
         return self._solve(Relaxation(self._tape, self._safe), self._separation, below, _EASY)
 
     def mend(
         self, pool: Pool, failures: list[Failure], below: int, effort: Effort
-    ) -> Generator[None, None, Draft | None]:
+    ) -> Generator[None, None, Sketch | None]:
         """Split as little as mends one failure, with the transitions so far as the labels."""
         problems = self._subproblem(pool, min(failures, key=self._depth))
         relaxation = Relaxation(problems.tape, self._safe)
         if not (step := (yield from self._solve(relaxation, problems, below, effort))):
             return None
-        draft = Draft(pool.labelling, list(pool.regions))
-        finer, regions = draft.regrouped(step.labelling.of_event)
-        return Draft(finer, regions + finer.inherit(*step))
+        sketch = Sketch(pool.labelling, list(pool.regions))
+        finer, regions = sketch.regrouped(step.labelling.of_event)
+        return Sketch(finer, regions + finer.inherit(*step))
 
     def _depth(self, failure: Failure) -> int:
         """Early failures have short histories, so few labels can be to blame."""
@@ -104,17 +104,17 @@ class Subproblems:
         forbidden[transitions.index(target)] = failure.states & ~pool.blocked[target]
         return Separation(tape, forbidden)
 
-    def shrink(self, draft: Draft) -> Iterator[Draft | None]:
+    def shrink(self, sketch: Sketch) -> Iterator[Sketch | None]:
         """Solve again for one repeated label, then with those it depends on, keeping the others."""
         for label in range(self._tape.labels):
-            labelling = draft.labelling
+            labelling = sketch.labelling
             repeated = [a for a, copies in enumerate(labelling.of_label) if len(copies) > 1]
             for free in (1 << label, self._tape.dependent[label]) if label in repeated else ():
                 if not (kept := [a for a in repeated if not free >> a & 1]):
                     continue
                 relaxation = Relaxation(self._tape, self._safe)
                 relaxation.fix(labelling, kept)
-                limits = labelling.cost, BRIEF, draft.regions
+                limits = labelling.cost, BRIEF, sketch.regions
                 if better := (yield from self._solve(relaxation, self._separation, *limits)):
-                    yield (draft := better)
+                    yield (sketch := better)
                     break

@@ -27,7 +27,7 @@ _ARCS_A_PLACE = 5
 """A place is worth this many arcs."""
 
 
-class UndecidedError(Exception):
+class UnprovedSafetyError(Exception):
     """The net has too many markings to visit, and no structure that proves it safe."""
 
 
@@ -67,7 +67,7 @@ class Finisher:
                 fallback = self._net(self._places(uses), set())
             try:
                 outcome = self._make_safe(uses)
-            except UndecidedError:
+            except UnprovedSafetyError:
                 if fallback is None:
                     raise
                 return fallback
@@ -157,7 +157,7 @@ class Finisher:
                 _use(uses, region.complement())
         net = self._net(self._places(uses), {self._everything})
         if not self._context.is_safe(net):
-            raise UndecidedError
+            raise UnprovedSafetyError
         return net
 
     def _net(self, places: list[Place], together: Iterable[int]) -> Net:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from netfold.bitsets import bitset, lowest, members
+from netfold.discovery.task import closing_transitions
 from netfold.encodings.regions.labelling import Labelling
 from netfold.encodings.regions.places.cover import cliques
 from netfold.encodings.regions.region import ALWAYS_MARKED, Place, Region, arcs
@@ -12,7 +13,7 @@ from netfold.nets.net import Net, Transition
 def closing_places(labelling: Labelling) -> list[Place]:
     """With several closing steps: places that let nothing fire after one, and one that shows it."""
     end = labelling.tape.end_label
-    if end is None or len(labelling.of_label[end]) == 1:
+    if end is None or not closing_transitions(len(labelling.of_label[end])):
         return []
     closing = bitset(labelling.of_label[end])
     running = Region(True, closing, 0)
@@ -24,7 +25,7 @@ def build_net(labelling: Labelling, places: list[Place]) -> Net:
     """Places are ordered by the first step that fills them, and transitions by label."""
     tape = labelling.tape
     closing = [] if tape.end_label is None else labelling.of_label[tape.end_label]
-    final_step = closing[0] if len(closing) == 1 else None
+    final_step = closing[0] if closing and not closing_transitions(len(closing)) else None
     # A net needs a place, and other tools need a final marking with a token.
     if not any(final_step is None or place.consumers >> final_step & 1 for place in places):
         places = [*places, Place(ALWAYS_MARKED, 1 << min(labelling.occurs))]

@@ -47,6 +47,19 @@ class Member:
     __str__ = __fspath__
 
 
+@dataclass(frozen=True)
+class Embedded:
+    """The content of a file that another file holds. It passes for a path, as a `Member` does."""
+
+    name: str
+    content: bytes
+
+    def __fspath__(self) -> str:
+        return self.name
+
+    __str__ = __fspath__
+
+
 def format_suffix(path: FilePath) -> str:
     """The extension that names the format: `.xes` for `Log.XES.gz`."""
     _, dot, extension = Path(path).name.lower().removesuffix(".gz").rpartition(".")
@@ -58,6 +71,9 @@ def read_chunks(path: FilePath, limit: int, own_magic: bytes = b"") -> Iterator[
 
     Content of a known binary format is refused, unless it begins with `own_magic`.
     """
+    if isinstance(path, Embedded):
+        yield path.content
+        return
     try:
         if _may_unpack_beyond(path, limit):
             # Measuring is far quicker than parsing, so the refusal comes early.

@@ -155,7 +155,9 @@ def test_a_coloured_net_is_known_by_its_type(read):
 def test_public_nets_agree_with_pm4py(data):
     import pm4py
 
-    for path in [*data.glob("dialects/*.pnml"), *data.glob("atva15/*.pnml")]:
+    dialects, papers = (list(data.glob(f"{folder}/*.pnml")) for folder in ("dialects", "atva15"))
+    assert dialects and papers
+    for path in dialects + papers:
         ours, (theirs, initial, _) = read_net(path), pm4py.read_pnml(str(path))
         assert {t.name: (t.label, sum(w for _, w in t.consumes)) for t in ours.transitions} == {
             # Where a name equals its id, pm4py may take the indentation after it as the label.
@@ -167,7 +169,9 @@ def test_public_nets_agree_with_pm4py(data):
 
 
 def test_public_nets_are_labelled_like_their_logs(data):
-    for path in data.glob("atva15/*.xes"):
+    paths = list(data.glob("atva15/*.xes"))
+    assert paths
+    for path in paths:
         labels = {t.label for t in read_net(path.with_suffix(".pnml")).transitions}
         assert set(read_log(path).activities) <= labels
 

@@ -217,6 +217,8 @@ def test_public_logs(data, name, counts):
 
 
 def test_labelled_logs(data):
-    for path in (data / "labelled").rglob("*.xes"):
+    paths = list((data / "labelled").rglob("*.xes"))
+    assert paths
+    for path in paths:
         labels = etree.parse(path).xpath("/*/*[local-name()='trace']/*[@key='label']/@value")
         assert [case.attributes["label"] for case in read_log(path).cases] == labels

@@ -1,0 +1,75 @@
+"""What a search tells its supervisor, and is told of its rivals."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from netfold.errors import NetfoldError
+
+INFEASIBLE = math.inf
+"""The lower bound of a problem with no solution."""
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A real solution, with its cost under each objective.
+
+    A `draft` may be replaced by a better-finished solution of the same costs.
+    """
+
+    costs: tuple[int, ...]
+    value: Any
+    draft: bool = False
+
+
+@dataclass(frozen=True)
+class Bound:
+    """Objective number `level` costs at least `value`, given the optima of those before it."""
+
+    level: int
+    value: float
+    source: str = ""
+    """The back end that proved it."""
+
+
+@dataclass(frozen=True)
+class Rival:
+    """Another search has a solution of these costs."""
+
+    costs: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The stage that begins, and the seconds and counts so far."""
+
+    name: str
+    seconds: Mapping[str, float]
+    statistics: Mapping[str, int]
+
+
+@dataclass(frozen=True)
+class Solving:
+    """The main solver starts or stops working, after so many seconds of work in all."""
+
+    running: bool
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Fact:
+    """Something that the job's caller needs besides solutions."""
+
+    key: str
+    value: Any
+
+
+@dataclass(frozen=True)
+class Done:
+    """The job is over, by an error or because nothing is left to search."""
+
+    error: NetfoldError | None = None
+    details: str = ""

@@ -1,0 +1,68 @@
+"""The child process: it runs one job after another until its input closes."""
+
+from __future__ import annotations
+
+import gc
+import os
+import pickle
+import threading
+import traceback
+from collections.abc import Callable
+from queue import SimpleQueue
+from typing import BinaryIO
+
+from netfold.errors import NetfoldError, SolverError
+from netfold.supervision.channel import Channel
+from netfold.supervision.messages import Done
+from netfold.supervision.orders import Order, pickled
+
+
+def serve() -> None:
+    # Solvers, plug-ins and their programs may read and print, so messages get other descriptors.
+    source, output = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    # Jobs allocate millions of small objects and hardly any cycles.
+    gc.set_threshold(200_000)
+    orders: SimpleQueue[tuple[Order, Channel]] = SimpleQueue()
+    threading.Thread(target=_listen, args=(orders, source, output), daemon=True).start()
+    # Nearly every job needs the Model and numpy, and the first may still be on its way.
+    import netfold.model.session  # noqa: F401
+
+    while True:
+        _carry_out(*orders.get())
+
+
+def _listen(orders: SimpleQueue[tuple[Order, Channel]], source: BinaryIO, output: BinaryIO) -> None:
+    try:
+        while True:
+            message = pickle.load(source)
+            if isinstance(message, Order):
+                channel = Channel(_sender(output, message.by_value))
+                orders.put((message, channel))
+            else:
+                channel.news.put(message)
+    finally:
+        os._exit(0)
+
+
+def _sender(output: BinaryIO, by_value: bool) -> Callable[[object], None]:
+    def send(message: object) -> None:
+        output.write(pickled(message, by_value))
+        output.flush()
+
+    return send
+
+
+def _carry_out(order: Order, channel: Channel) -> None:
+    try:
+        order.unpack()(channel)
+    except NetfoldError as error:
+        channel.send(Done(error))
+    except MemoryError:
+        channel.send(Done(SolverError("the search ran out of memory")))
+    except Exception as error:
+        failure = SolverError(f"the search failed: {type(error).__name__}: {error}")
+        channel.send(Done(failure, traceback.format_exc()))
+    else:
+        channel.send(Done())
