@@ -8,10 +8,11 @@ import numpy as np
 
 from netfold.discovery.task import END
 from netfold.encodings.machines.apartness import Apartness
+from netfold.encodings.machines.demands import Demands
 from netfold.model.constraints import FALSE, TRUE, Assignment, Literals, Objective
 from netfold.model.model import Model
-from netfold.search.demands import Demands
-from netfold.search.machine import START, Machine
+from netfold.search.draft import Draft
+from netfold.search.machines import START, machine_of
 from netfold.search.prefix_tree import ROOT
 
 
@@ -169,7 +170,7 @@ class Colouring:
                 self.model.add_clause(self._has[:, a])
         self._clauses(-self._has, self._used[:, None])
 
-    def machine(self, assignment: Assignment) -> Machine | None:
+    def machine(self, assignment: Assignment) -> Draft | None:
         """None if a node is outside. A step whose target is left open goes back to the start."""
         if len(self._has) > self.states and assignment[int(self._used[-1])]:
             return None
@@ -177,7 +178,7 @@ class Colouring:
         steps = {(int(s), int(a)): START for s, a in held}
         for a, target in self._targets.items():
             steps |= {(s, a): t for s, t in np.argwhere(assignment.holds(target)).tolist()}
-        return Machine(self._tree, steps)
+        return machine_of(self._tree, steps)
 
     def meanings(self) -> Iterator[tuple[int, str]]:
         for s in range(self.states):

@@ -10,14 +10,15 @@ from netfold.discovery.encoding import Context, Encoding, Solution
 from netfold.discovery.task import Task
 from netfold.encodings.machines.apartness import Apartness
 from netfold.encodings.machines.colouring import Colouring
+from netfold.encodings.machines.demands import Demands
+from netfold.encodings.machines.heuristics import good_machines
 from netfold.encodings.machines.sums import Fitness, require_precision
 from netfold.errors import InputError, ModelTooLargeError
 from netfold.model.constraints import Assignment
 from netfold.optimizer.problem import Problem
-from netfold.search.demands import Demands
-from netfold.search.machine import Machine
-from netfold.search.machines import good_machines
-from netfold.supervision.messages import Candidate
+from netfold.search.draft import Draft
+from netfold.search.machines import machine_net, transitions_of
+from netfold.supervision.messages import COMPILING, Candidate
 
 _FIRST_NODES = 20
 _WITNESSES_A_ROUND = 10
@@ -40,6 +41,10 @@ class Machines(Encoding):
                 "activities and no ip-strict; drop those, or use --encoding regions without "
                 "--fitness and --precision, or netfold explore"
             )
+        # Imported here, since `netfold info` loads every encoding, and numba is slow to import.
+        from netfold.search.warm_up import load_kernels
+
+        load_kernels(context.stage(COMPILING))
         demands = Demands(task)
         return _MachineProblem(demands, task, context) if demands.feasible else Problem.infeasible()
 
@@ -54,7 +59,7 @@ class _MachineProblem(Problem):
         self._clique = self._apartness.clique()
         tree = demands.tree
         self._heaviest = demands.heaviest_first(np.array(list(map(bool, tree.children))))
-        self._known: Machine | None = None
+        self._known: Draft | None = None
         """The machine that bounds the states of the complete model, once that is built."""
         if "lazy" in task.disable:
             self.complete()
@@ -65,18 +70,21 @@ class _MachineProblem(Problem):
 
     def start(self) -> Iterator[Candidate]:
         thorough = "greedy" not in self._task.disable
-        machines: Iterable[Machine] = good_machines(self._demands, self._context.seed, thorough)
+        machines: Iterable[Draft] = good_machines(self._demands, self._context.seed, thorough)
         if thorough and self._known:
             machines = [self._known]
-        return (Solution(machine.net()).candidate() for machine in machines)
+        return map(self._candidate, machines)
+
+    def _candidate(self, machine: Draft) -> Candidate:
+        return Solution(machine_net(machine, self._demands.tree)).candidate()
 
     def complete(self) -> None:
         """A machine of `k` transitions has at most `k + 1` states, so a known one bounds them."""
         if not self.lazy:
             return
         with self._context.stage("heuristics"):
-            best = min(good_machines(self._demands, 0, True), key=lambda machine: machine.cost)
-        states = best.cost + 1
+            best = min(good_machines(self._demands, 0, True), key=transitions_of)
+        states = transitions_of(best) + 1
         clauses = 2 * len(self._heaviest) * states * (states + len(self._demands.tree.labels))
         if clauses > _MOST_CLAUSES:
             raise ModelTooLargeError(
@@ -108,7 +116,7 @@ class _MachineProblem(Problem):
             self._build(list(colouring.enabled), states, closed=False)
             return []
         if (faults := self._demands.faults(machine)) is None:
-            return [Solution(machine.net()).candidate()]
+            return [self._candidate(machine)]
         missing = [node for node in faults.nodes if node not in colouring.enabled]
         batch = _WITNESSES_A_ROUND if self._demands.exact else _NODES_A_ROUND
         self._add(missing[: batch + len(colouring.enabled) // 10])

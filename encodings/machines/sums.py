@@ -7,7 +7,7 @@ from collections import defaultdict
 import numpy as np
 
 from netfold.encodings.machines.colouring import Colouring
-from netfold.search.demands import Demands
+from netfold.encodings.machines.demands import Demands
 from netfold.search.prefix_tree import ROOT
 
 

@@ -15,11 +15,18 @@ class UndecidedError(Exception):
 
 
 class Watch:
-    """`report` is told the question at hand and the markings met for it so far."""
+    """`report` is told the question at hand and the markings met for it so far.
+
+    A limit on the `markings` of each question, unlike one on `seconds`, is the same on every run.
+    """
 
     def __init__(
-        self, seconds: float | None = None, report: Callable[[str, int], None] | None = None
+        self,
+        seconds: float | None = None,
+        report: Callable[[str, int], None] | None = None,
+        markings: float = math.inf,
     ) -> None:
+        self._most = markings
         self._reported = time.monotonic()
         self._deadline = math.inf if seconds is None else self._reported + seconds
         self._report = report
@@ -35,7 +42,7 @@ class Watch:
             return
         self._next_look = self._markings + _TICKS_BETWEEN_LOOKS
         now = time.monotonic()
-        if now > self._deadline:
+        if now > self._deadline or self._markings > self._most:
             raise UndecidedError
         if self._report is not None and now > self._reported + _SECONDS_BETWEEN_REPORTS:
             self._reported = now

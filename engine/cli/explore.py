@@ -45,7 +45,7 @@ def _save(front: Front, layout: bool, path: str) -> None:
 
 
 def _lines(front: Front) -> Iterator[str]:
-    pick, nearest = front.pick, front.nearest
+    pick, nearest, best = front.pick, front.nearest, front.best
     if nearest is None:
         yield "no net was found that accepts a case"
     else:
@@ -53,9 +53,12 @@ def _lines(front: Front) -> Iterator[str]:
         for row in front.nets:
             fitness, precision = three_decimals(row.fitness), three_decimals(row.case_precision)
             sizes = f"{row.arcs:6}{len(row.net.transitions):13}{len(row.net.places):8}"
-            yield f"{'*' if row is pick else ' '} {fitness:>7}{precision:>16}{sizes}"
+            mark = "*" if row is pick else "+" if row is best else " "
+            yield f"{mark} {fitness:>7}{precision:>16}{sizes}"
         verdict = "picked (*)" if pick else "no net that was found meets the targets; the nearest"
         yield f"{verdict}: {_figures(nearest)}"
+        if best is not None and best is not pick:
+            yield f"the best that meets the targets (+): {_figures(best)}; --pick best takes it"
         yield "  all are safe and sound workflow nets; none is proved best"
     ending = f"stopped by {STOPS[front.stopped]}" if front.stopped else "until it stopped improving"
     cases = f"{front.cases} case{'s' * (front.cases != 1)}: " if front.cases else ""

@@ -62,6 +62,11 @@ def build_parser(words: Collection[str]) -> ArgumentParser:
 def _explore(parser: ArgumentParser) -> None:
     flags.add_log(parser)
     flags.add_targets(parser)
+    parser.add_argument(
+        "--pick",
+        choices=["smallest", "best"],
+        help="of the nets that meet the targets: the fewest arcs (default), or the best balance",
+    )
     flags.add_clashes(flags.add_negatives(parser))
     flags.add_filters(parser)
     add = parser.add_argument_group("searching").add_argument

@@ -9,9 +9,10 @@ from threading import Event
 
 from netfold.discovery.request import Options, Request
 from netfold.exploration.front import Front
+from netfold.exploration.ranking import PICKS, Pick
 from netfold.frozen import FrozenMapping
 from netfold.logs.log import Log
-from netfold.optimizer.configuration import require_time_limit
+from netfold.optimizer.configuration import require_choice, require_time_limit
 from netfold.supervision.channel import Channel
 from netfold.supervision.supervisor import Supervisor
 
@@ -23,6 +24,7 @@ def explore(
     *,
     fitness: float | None = None,
     precision: float | None = None,
+    pick: Pick | None = None,
     negatives: object = None,
     negative_when: tuple[str, str] | None = None,
     drop_clashes: bool = False,
@@ -36,11 +38,15 @@ def explore(
 ) -> Front:
     """Find small, safe and sound workflow nets that trade fitness, case precision and arcs.
 
-    The log and the keywords are those of `discover`, and traces are whole cases. The search ends
-    when it no longer improves, at the time limit (30 s by default), or at Ctrl-C or
-    `cancel.set()`. `on_progress` is called in this thread with the front so far.
+    The log and the keywords are those of `discover`, and traces are whole cases. Of the nets that
+    meet the targets, `pick` takes the "smallest" (the default) or the "best".
+
+    The search ends when it no longer improves, at the time limit (30 s by default), or at Ctrl-C
+    or `cancel.set()`. `on_progress` is called in this thread with the front so far.
     """
     require_time_limit(time_limit)
+    rule = pick or "smallest"
+    require_choice("pick", rule, PICKS)
     limit = TIME_LIMIT if time_limit is None else time_limit
     options = Options(
         complete_traces=True,
@@ -58,11 +64,11 @@ def explore(
 
     def report(search: Supervisor) -> None:
         if on_progress is not None:
-            on_progress(_front(request, search))
+            on_progress(_front(request, rule, search))
 
     supervisor = Supervisor(limit, cancel, report)
     supervisor.run([partial(_job, request, time.time() + limit)])
-    return _front(request, supervisor)
+    return _front(request, rule, supervisor)
 
 
 def _job(request: Request, deadline: float, channel: Channel) -> None:
@@ -72,7 +78,7 @@ def _job(request: Request, deadline: float, channel: Channel) -> None:
     explore_job(request, deadline, channel)
 
 
-def _front(request: Request, search: Supervisor) -> Front:
+def _front(request: Request, rule: Pick, search: Supervisor) -> Front:
     facts, log = search.facts, request.inputs.log
     fate = "dropped {}" if request.drop_clashes else "{}, which is given up"
     clashes = (fate.format(clash) for clash in facts.get("clashes", ()))
@@ -86,4 +92,5 @@ def _front(request: Request, search: Supervisor) -> Front:
         stopped=search.stopped,
         notes=(*facts.get("notes", ()), *clashes, *([str(search.error)] if search.error else [])),
         seconds=FrozenMapping(search.seconds()),
+        rule=rule,
     )

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from netfold.errors import InputError
 from netfold.exploration import stored
-from netfold.exploration.ranking import Ranking
-from netfold.exploration.trade_off import TradeOff, figures_of
+from netfold.exploration.ranking import Pick, Standing, standing
+from netfold.exploration.trade_off import TradeOff
 from netfold.formats.files.atomic import write_atomically
 from netfold.formats.nets import NET_SUFFIXES, write_net
 from netfold.supervision.supervisor import Stop
@@ -35,28 +35,39 @@ class Front:
     """None if the search ended because it no longer improved."""
     notes: tuple[str, ...]
     seconds: Mapping[str, float]
+    rule: Pick = "smallest"
+    """Which of the nets that meet the targets is picked."""
 
     @property
     def nearest(self) -> TradeOff | None:
         """The pick, or else the net that misses the targets by least."""
-        ranking = Ranking(self.fitness, self.precision)
-        return min(self.nets, key=lambda x: ranking.keys(figures_of(x))[0], default=None)
+        return min(self.nets, key=self._standing, default=None)
 
     @property
     def pick(self) -> TradeOff | None:
-        """The net with the fewest arcs that meets the targets, or without any the best balance."""
+        """The net with the fewest arcs that meets the targets, or without any the best."""
         nearest = self.nearest
-        missed = nearest and Ranking(self.fitness, self.precision).shortfall(figures_of(nearest))
-        return None if missed else nearest
+        return None if nearest is None or self._standing(nearest).shortfall else nearest
+
+    @property
+    def best(self) -> TradeOff | None:
+        """Of the nets that meet the targets, the one that describes the log in the fewest bits."""
+        return replace(self, rule="best").pick
+
+    def _standing(self, net: TradeOff) -> Standing:
+        return standing(net, self.fitness, self.precision, self.rule)
 
     def summary(self) -> dict[str, Any]:
         """The figures as plain data: what `netfold explore --json` prints."""
-        pick, nearest = (x and self.nets.index(x) for x in (self.pick, self.nearest))
+        chosen = self.pick, self.nearest, self.best
+        pick, nearest, best = (x and self.nets.index(x) for x in chosen)
         return {
             "version": stored.VERSION,
             "nets": [stored.figures(trade_off, self.cases) for trade_off in self.nets],
             "pick": pick,
             "nearest": nearest,
+            "best": best,
+            "rule": self.rule,
             "targets": {"fitness": self.fitness, "precision": self.precision},
             "cases": self.cases,
             "seed": self.seed,

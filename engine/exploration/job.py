@@ -2,101 +2,112 @@
 
 from __future__ import annotations
 
+import math
 import time
+from collections.abc import Iterator
 from itertools import count
 
 from netfold.checker.promises import Checker, Promises
-from netfold.checker.watch import UNWATCHED, Watch
+from netfold.checker.watch import Watch
 from netfold.discovery.encoding import Context
 from netfold.discovery.reading import read_task
 from netfold.discovery.request import Request
 from netfold.discovery.task import Task
 from netfold.errors import SolverError
-from netfold.exploration.ranking import Figures
-from netfold.exploration.trade_off import TradeOff, figures_of
+from netfold.exploration.ranking import unbeaten
+from netfold.exploration.trade_off import TradeOff
 from netfold.frozen import FrozenMapping
-from netfold.nets.net import Net
+from netfold.search.draft import Draft
 from netfold.search.explorer import Explorer
+from netfold.search.score import Scored
+from netfold.search.warm_up import load_kernels
 from netfold.supervision.channel import Channel
-from netfold.supervision.messages import Candidate
+from netfold.supervision.messages import COMPILING, Candidate
 
-_SECONDS_PER_EVENT = 5e-5
-_LEAST_PAUSE = 0.3
-_SEARCH_PER_CHECK = 12
+_LEAST_PAUSE = 0.5
+_SEARCH_PER_CHECK = 15
 """The search goes on this many times as long as the last checks took."""
+_MARKINGS, _MARKINGS_AN_EVENT = 1_000_000, 50
+"""What the check of one net may visit. More would admit wilder nets, and could stall the run."""
 
 
 def explore_job(request: Request, deadline: float, channel: Channel) -> None:
-    """Each candidate holds a front, and replaces the one before. `deadline` is by `time.time`."""
-    context = Context(channel, request.configuration.seed)
-    task = read_task(request, channel, context).task
+    """Each candidate holds a front, and replaces the one before. `deadline` is by `time.time`.
+
+    The clock only decides when a front is shown. The last depends on the input and seed alone.
+    """
+    seed = request.configuration.seed
+    task = read_task(request, channel, Context(channel, seed)).task
     if not task.variants:
         return
-    judge, serial = _Judge(task, channel), count()
+    load_kernels(channel.stage(COMPILING))
+    deadline += channel.seconds_in(COMPILING)
     with channel.stage("search"):
-        explorer = Explorer(task, context, judge.figures)
+        explorer = Explorer(task, seed)
+        judge, serial = _Judge(task, explorer, channel), count()
 
-        def publish() -> float:
-            """Returns the time of the next turn, which is early enough for the deadline."""
-            began = time.time()
-            if front := judge.front(explorer.shortlist()):
+        def publish(whole: bool) -> None:
+            if front := judge.front(whole):
                 channel.send(Candidate((-next(serial),), front))
-            now = time.time()
-            turn = now + max(_LEAST_PAUSE, _SEARCH_PER_CHECK * (now - began))
-            last_call = deadline - _LEAST_PAUSE - judge.slowest * (len(front) + 1)
-            return min(turn, last_call) if now < last_call else now
 
-        turn = 0.0
+        turn, hurried = 0.0, False
         for _ in explorer.steps():
-            if time.time() >= turn:
-                turn = publish()
-        publish()
+            last_call = deadline - _LEAST_PAUSE - judge.slowest * (1 if hurried else explorer.goals)
+            if (now := time.time()) >= min(turn, last_call):
+                publish(whole=now >= last_call and not hurried)
+                hurried |= now >= last_call
+                pause = _SEARCH_PER_CHECK * (time.time() - now)
+                turn = now + (max(_LEAST_PAUSE, pause) if judge.slowest else 0)
+        publish(whole=True)
 
 
 class _Judge:
     """No net leaves the engine unchecked."""
 
-    def __init__(self, task: Task, channel: Channel) -> None:
-        self._channel = channel
+    def __init__(self, task: Task, explorer: Explorer, channel: Channel) -> None:
+        self._explorer, self._channel = explorer, channel
         self._promises = Promises(
             task.variants, task.negatives, complete_traces=True, fitness=0, sound=True
         )
-        self._verdicts: dict[Net, TradeOff | str] = {}
-        self._patience = 1 + _SECONDS_PER_EVENT * sum(map(len, task.variants))
+        self._budget = _MARKINGS + _MARKINGS_AN_EVENT * sum(map(len, task.variants))
+        self._verdicts: dict[Draft, TradeOff | None] = {}
         self.slowest = 0.0
 
-    def figures(self, net: Net) -> Figures | None:
-        """For a net that is only a guess. It is refused if checking it would stall the search."""
-        verdict = self._verdict(net, Watch(self._patience))
-        return None if isinstance(verdict, str) else figures_of(verdict)
+    def front(self, whole: bool) -> tuple[TradeOff, ...]:
+        """The best net for each goal; or for the main one, beside all that were checked before."""
+        shortlists = self._explorer.shortlists()
+        nets = [self._first_decided(drafts) for drafts in (shortlists if whole else shortlists[:1])]
+        return unbeaten(filter(None, nets if whole else self._verdicts.values()))
 
-    def front(self, nets: list[Net]) -> tuple[TradeOff, ...]:
-        found: dict[Figures, TradeOff] = {}
-        for verdict in map(self._verdict, nets):
-            if isinstance(verdict, str):
-                raise SolverError(f"the search gave a net that fails the checker: {verdict}")
-            found.setdefault(figures_of(verdict), verdict)
-        unbeaten = [x for x in found if not any(other.beats(x) for other in found)]
-        return tuple(found[x] for x in sorted(unbeaten, key=lambda x: (x.arcs, x.fitness)))
+    def _first_decided(self, drafts: Iterator[Scored]) -> TradeOff | None:
+        """After one that is too much for the checker, only one of far fewer markings is tried."""
+        most = math.inf
+        for scored in drafts:
+            if scored.markings < most:
+                if scored.draft not in self._verdicts:
+                    began = time.time()
+                    with self._channel.stage("check"):
+                        self._verdicts[scored.draft] = self._check(scored)
+                    self.slowest = max(self.slowest, time.time() - began)
+                if verdict := self._verdicts[scored.draft]:
+                    return verdict
+                most = scored.markings / 2
+        return None
 
-    def _verdict(self, net: Net, watch: Watch = UNWATCHED) -> TradeOff | str:
-        if net not in self._verdicts:
-            began = time.time()
-            with self._channel.stage("check"):
-                self._verdicts[net] = self._check(net, watch)
-            if watch is UNWATCHED:
-                self.slowest = max(self.slowest, time.time() - began)
-        return self._verdicts[net]
-
-    def _check(self, net: Net, watch: Watch) -> TradeOff | str:
-        report = (checker := Checker(net, self._promises, watch=watch)).report()
-        if report.violations:
-            return report.violations[0].message
-        if report.undecided or report.fitness is None or report.case_precision is None:
-            return f"{report.undecided[0]} could not be decided"
-        if not (report.safe and report.workflow_net):
-            return "it is not a safe workflow net"
-        variants = self._promises.variants
+    def _check(self, scored: Scored) -> TradeOff | None:
+        """None if the checker cannot decide."""
+        net, variants = self._explorer.net(scored), self._promises.variants
+        checker = Checker(net, self._promises, watch=Watch(markings=self._budget))
+        report = checker.report()
+        flaws = [violation.message for violation in report.violations]
+        if report.safe is False or not report.workflow_net:
+            flaws.append("it is not a safe workflow net")
+        if flaws:
+            raise SolverError(f"the search gave a net that fails the checker: {flaws[0]}")
+        fitness, precision = report.fitness, report.case_precision
+        if report.undecided or not report.safe or fitness is None or precision is None:
+            return None
         commonest = sorted(checker.rejected, key=lambda trace: -variants[trace])
         given_up = FrozenMapping({trace: variants[trace] for trace in commonest})
-        return TradeOff(net, report, report.fitness, report.case_precision, given_up, variants)
+        bits = self._explorer.bits(scored)
+        return TradeOff(net, report, fitness, precision, given_up, variants, bits)

@@ -34,6 +34,7 @@ def figures(trade_off: TradeOff, cases: int) -> dict[str, Any]:
         "safe": report.safe,
         "sound": report.sound,
         "cases_given_up": round((1 - trade_off.fitness) * cases),
+        "bits": trade_off.bits,
     }
 
 
@@ -54,7 +55,7 @@ def front_fields(path: FilePath) -> dict[str, Any]:
 
 
 def _fields(path: FilePath, data: dict[str, Any]) -> dict[str, Any]:
-    """The first release of this version stored neither the source nor the variants."""
+    """The first release of this version stored no source, variants or bits."""
     variants = FrozenMapping(dict(data.get("variants", ())))
     return {
         "nets": tuple(
@@ -62,6 +63,7 @@ def _fields(path: FilePath, data: dict[str, Any]) -> dict[str, Any]:
         ),
         "fitness": data["targets"]["fitness"],
         "precision": data["targets"]["precision"],
+        "rule": data.get("rule", "smallest"),
         "source": data.get("source", "the log"),
         "seconds": FrozenMapping(data["seconds"]),
         **{key: data[key] for key in ("cases", "seed", "stopped", "notes")},
@@ -83,4 +85,4 @@ def _trade_off(row: dict[str, Any], name: str, variants: Mapping[Trace, int]) ->
         workflow_net=True,
     )
     given_up = FrozenMapping({traces[n]: variants[traces[n]] for n in row.get("given_up", ())})
-    return TradeOff(net, report, fitness, case_precision, given_up, variants)
+    return TradeOff(net, report, fitness, case_precision, given_up, variants, row.get("bits"))

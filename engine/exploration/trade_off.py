@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from netfold.checker.report import Report
-from netfold.exploration.ranking import Figures
 from netfold.logs.log import Trace
 from netfold.nets.net import Net
 
@@ -23,6 +22,8 @@ class TradeOff:
     given_up: Mapping[Trace, int] = field(repr=False, hash=False)
     """The variants that it does not accept and their numbers of cases, the commonest first."""
     _variants: Mapping[Trace, int] = field(repr=False, hash=False)
+    bits: float | None = None
+    """The length of the log's description by this net. The least is the best."""
 
     @property
     def arcs(self) -> int:
@@ -40,10 +41,6 @@ class TradeOff:
         from netfold.formats.drawings.graphviz import draw_svg
 
         return draw_svg(self.net, self.counts or None)
-
-
-def figures_of(trade_off: TradeOff) -> Figures:
-    return Figures(trade_off.fitness, trade_off.case_precision, trade_off.arcs)
 
 
 def three_decimals(share: float) -> str:

@@ -1,5 +1,7 @@
-"""Local search over small safe nets, scored on the prefix tree. It needs no solver.
+"""Local search for small, safe and sound nets. It needs no solver, and shares nothing with the
+checker.
 
-draft (a net)  ->  behaviour (its markings)  ->  scoring (its replay)  ->  usage (where cases go)
-usage  ->  moves, threads (its neighbours)  ->  annealer (which to go on from, for a goal)
+    starts -> draft -> scoring (by the kernels) -> usage -> moves -> the next draft
+    annealing walks from draft to draft, for one of the goals
+    explorer and machines plan the walks, for `explore` and for the encoding `machines`
 """

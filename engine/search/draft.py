@@ -1,51 +1,71 @@
-"""Nets as the local search changes them, and the ones that it can start from."""
+"""Nets as the search changes them."""
 
 from __future__ import annotations
 
-from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import count
+from typing import NamedTuple
 
-from netfold.search.prefix_tree import ROOT, PrefixTree
+Places = frozenset[int]
+NOWHERE: Places = frozenset()
 
-Step = tuple[int, int, int]
-"""A transition: the number of its label, and the bit sets of its input and output places."""
+BEGIN, SILENT = -2, -1
+"""Labels that no log has. All others are the numbers of a prefix tree's labels."""
+
+
+class Step(NamedTuple):
+    """A transition."""
+
+    label: int
+    inputs: Places
+    outputs: Places
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it moves one token."""
+        return len(self.inputs) == len(self.outputs) == 1
+
+    def taking(self, inputs: Places) -> Step:
+        return Step(self.label, inputs, self.outputs)
+
+    def giving(self, outputs: Places) -> Step:
+        return Step(self.label, self.inputs, outputs)
+
+    def with_input(self, old: int, new: Places) -> Step:
+        """With `new` in place of the input `old`, if it has that."""
+        return self.taking(self.inputs - {old} | new) if old in self.inputs else self
+
+    def with_output(self, old: int, new: Places) -> Step:
+        return self.giving(self.outputs - {old} | new) if old in self.outputs else self
+
 
 Draft = frozenset[Step]
 """One step has the label `BEGIN`, no input, and the initial marking as its output.
 
-A step with the label `END` has a final marking as its input, and no output.
+A step with the tree's label for the end has a final marking as its input, and no output.
 """
 
-BEGIN = -1
 
-_BUSIEST = 600
-
-Flows = dict[Step, float]
-"""A draft in the making, with the cases that are expected to take each step."""
+def only(place: int) -> Places:
+    return frozenset((place,))
 
 
-def free_place(flows: Flows) -> int:
-    """The bit of a place that no step touches."""
-    used = 0
-    for _, pre, post in flows:
-        used |= pre | post
-    return ~used & used + 1
+def places_of(steps: Iterable[Step]) -> set[int]:
+    return {place for step in steps for side in (step.inputs, step.outputs) for place in side}
 
 
-def directly_follows(tree: PrefixTree) -> Draft:
-    """The state machine that remembers the last activity, or the busiest steps of a huge one."""
-    flows: Counter[Step] = Counter({(BEGIN, 0, 1): int(tree.cases[ROOT])})
-    for parent, a, cases in zip(
-        tree.parent[1:], tree.label[1:], tree.cases[1:].tolist(), strict=True
-    ):
-        if cases:
-            flows[a, 2 << tree.label[parent] if parent else 1, 0 if a == tree.end else 2 << a] += (
-                cases
-            )
-    return frozenset(step for step, _ in flows.most_common(_BUSIEST))
+def free_places(taken: set[int]) -> Iterator[Places]:
+    """Each place that is not taken, the lowest first."""
+    return (only(place) for place in count() if place not in taken)
 
 
-def flower(tree: PrefixTree) -> Draft:
-    """Any activity at any time."""
-    return frozenset(
-        [(BEGIN, 0, 1), *((a, 1, int(a != tree.end)) for a in range(len(tree.labels)))]
-    )
+def fusions(draft: Draft, silent: Step) -> Iterator[Draft]:
+    """Drafts of the same language without this silent step."""
+    rest = draft - {silent}
+    if silent.inputs == silent.outputs:
+        yield rest
+        return
+    if len(silent.inputs) == 1 and all(step.inputs.isdisjoint(silent.inputs) for step in rest):
+        yield frozenset(step.with_output(min(silent.inputs), silent.outputs) for step in rest)
+    if len(silent.outputs) == 1 and all(step.outputs.isdisjoint(silent.outputs) for step in rest):
+        yield frozenset(step.with_input(min(silent.outputs), silent.inputs) for step in rest)

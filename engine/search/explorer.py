@@ -1,169 +1,130 @@
-"""Annealing from several first nets, while keeping the best net by each ranking."""
+"""The plan of `explore`: which drafts to start from, and which goals to pursue."""
 
 from __future__ import annotations
 
-import random
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import suppress
-from dataclasses import replace
-from itertools import chain, count, cycle
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from random import Random
+from typing import NamedTuple
 
-from netfold.discovery.encoding import Context
-from netfold.discovery.task import END, Task
-from netfold.exploration.ranking import LEAST_FITNESS, PICK, TRADE_OFFS, Figures, Ranking
-from netfold.logs.log import Trace
+from netfold.discovery.task import Task
 from netfold.nets.net import Net
-from netfold.search.annealer import Annealer, Scored
-from netfold.search.blocks import UnstructuredError, find_blocks
-from netfold.search.demands import Demands
-from netfold.search.draft import Draft, directly_follows, flower
-from netfold.search.goals import Balance, Goal, Targets, first_ceiling
-from netfold.search.machines import first_drafts
-from netfold.search.nets import draft_of, size_of, without_silent_steps, workflow_net
-from netfold.search.places import supported_drafts
-from netfold.search.threads import NET_MOVES
+from netfold.search.annealing import Annealer, Effort
+from netfold.search.draft import Draft
+from netfold.search.goals import Description, Goal, Targets, plainness
+from netfold.search.moves.threads import NET_MOVES
+from netfold.search.prefix_tree import PrefixTree
+from netfold.search.score import Scored
+from netfold.search.scoring import Scorer
+from netfold.search.starts.assembly import Assembly
+from netfold.search.starts.machines import commonest, directly_follows, flower, verbatim
+from netfold.search.starts.merging import merge_states
+from netfold.search.starts.relations import sample
+from netfold.search.workflow import workflow_net
 
-_NOISE_LEVELS = (0.05, 0, 0.09, 0.025, 0.15, 0.01, 0.3)
-_SAMPLED_VARIANTS, _MOST_ACTIVITIES = 2000, 150
-"""Blocks and regions compare all pairs of activities, on a sample of this size at most."""
-_LARGEST_START = 1000
-_FIRST_ROUNDS, _ROUNDS_PER_STEP, _ROUNDS_TO_PRUNE = 250, 35, 4
-_PATIENCE = 6000
-"""Work without progress after which the search ends, for each pair of steps in the best draft."""
+
+class Prices(NamedTuple):
+    """In bits. They are the dials of the front."""
+
+    per_deviation: float
+    per_lost: float
+    per_arc: float
+
+
+PICK = Prices(10, 10, 28)
+_OTHERS = (
+    Prices(12, 40, 20),
+    Prices(12, 4, 150),
+    Prices(4, 0, 20),
+    Prices(12, 400, 40),
+    Prices(12, 40, 400),
+)
+
+_SAMPLE, _MOST_ACTIVITIES = 1000, 150
+"""Threads and blocks compare all pairs of activities, on a sample of this many variants."""
+_MANY_NEGATIVES = 0.2
+"""For each variant. With fewer, merging states learns too little for the time that it takes."""
+_FOR_THE_PICK = Effort(moves_a_step=60, patience=1, most_work=20e6)
+_FOR_TARGETS = Effort(moves_a_step=400, patience=4)
+_MOVES_FOR_OTHERS, _WORK_FOR_OTHERS = 600, 100_000
 
 
 class Explorer:
-    """`task` has complete traces. `judge` has the checker measure a net, or refuse it."""
+    """`task` has complete traces."""
 
-    def __init__(
-        self, task: Task, context: Context, judge: Callable[[Net], Figures | None]
-    ) -> None:
-        self._task, self._context, self._judge = task, context, judge
-        self._ranking = Ranking(task.fitness, task.precision)
-        fitness = LEAST_FITNESS if task.fitness is None else task.fitness
-        self._demands = Demands(replace(task, fitness=fitness))
-        self._tree = tree = self._demands.tree
-        self._annealer = Annealer(tree, NET_MOVES, lambda d: size_of(d, tree.end), context.seed)
-        self._best: dict[int, tuple[tuple[float, ...], Draft]] = {}
-        """For each order of the ranking, the best draft so far and its key."""
-        self._offered: set[Figures] = set()
-        self._starts: list[Scored] = []
-        self._progress_at = 0
-
-    def shortlist(self) -> list[Net]:
-        """The best net by each order of the ranking."""
-        drafts = dict.fromkeys(draft for _, draft in self._best.values())
-        return [workflow_net(draft, self._tree) for draft in drafts]
+    def __init__(self, task: Task, seed: int) -> None:
+        self._tree = tree = PrefixTree.of(task)
+        self._seed = seed
+        length = float(tree.cases[1:].sum()) / tree.total
+        self._prices = PICK._replace(per_lost=min(max(PICK.per_lost, 0.75 * length), 24))
+        self._pick = Description(tree.total, *self._prices)
+        self._others = [Description(tree.total, *prices) for prices in _OTHERS]
+        self._demands: list[Goal] = []
+        if task.fitness is not None or task.precision is not None:
+            targets = task.fitness, task.precision
+            self._demands.append(Targets(tree.total, *targets, 2000, lambda x: plainness(x.size)))
+        if task.fitness and task.precision is None:
+            self._demands.append(Description(tree.total, *self._prices, task.fitness))
+        self._goals = [*self._demands, self._pick, *self._others]
+        self._annealer = Annealer(tree, self._goals, NET_MOVES, seed)
+        self._starts: dict[Draft, Scored] = {}
 
     def steps(self) -> Iterator[None]:
         """Search, and pause often. Work is counted and never timed, so a run can be repeated."""
-        tree, starts = self._tree, self._starts
-        machines = first_drafts(self._demands, self._context.seed)
-        yield from self._start_from(chain([directly_follows(tree), flower(tree)], machines))
-        sample = self._sample() if len(tree.labels) <= _MOST_ACTIVITIES else None
-        if sample:
-            yield from self._start_from(self._judged(self._blocks(sample)))
-        for number, (goal, start, rounds) in enumerate(self._plan(starts) if starts else ()):
-            for neighbours in self._annealer.walk(start, goal, rounds):
-                self._offer(neighbours)
-                yield
-            if sample and number == 0:
-                # Regions take seconds, so they wait until there is a decent net to show.
-                drafts = supported_drafts(replace(self._task, variants=sample), tree, self._context)
-                yield from self._start_from(self._judged(drafts))
-            elif self._annealer.work > 1.5 * self._progress_at + self._patience():
-                return
+        tree, annealer = self._tree, self._annealer
+        yield from self._start_from(
+            [directly_follows(tree), directly_follows(tree, 0.05), flower(tree), commonest(tree)]
+        )
+        if len(tree.labels) <= _MOST_ACTIVITIES:
+            assembly = Assembly(tree, lambda cases: Description(cases, *PICK), self._seed)
+            yield from self._start_from(
+                assembly.starts(sample(tree.words, _SAMPLE, Random(self._seed)))
+            )
+        if tree.forbidden.sum() > _MANY_NEGATIVES * len(tree.words):
+            yield from self._start_from(merge_states(tree, self._seed))
+        yield from self._start_from([verbatim(tree, 0)])
+        yield from annealer.pursue(self._pick, self._starts.values(), _FOR_THE_PICK)
+        for goal in self._others:
+            if start := annealer.best(goal):
+                goal.begin(0)
+                limit = annealer.scorer.work + _WORK_FOR_OTHERS
+                yield from annealer.walk(start.draft, goal, _MOVES_FOR_OTHERS, limit)
+        for demand in self._demands:
+            leaders = filter(None, map(annealer.best, self._goals))
+            yield from annealer.pursue(demand, [*self._starts.values(), *leaders], _FOR_TARGETS)
+
+    def shortlists(self) -> list[Iterator[Scored]]:
+        """For each goal, the main one first: the drafts that keep the negatives out, best first."""
+        return [
+            (
+                x.scored
+                for x in leaders[::-1]
+                if x.scored.score.accepted and not x.scored.score.negatives
+            )
+            for leaders in self._annealer.leaders.values()
+        ]
+
+    @property
+    def goals(self) -> int:
+        return len(self._goals)
+
+    def bits(self, scored: Scored) -> float:
+        """The length of its description at the prices of the pick. It leaves the search alone."""
+        if scored.score.deviations is None and self._second_scorer.admit(scored.draft):
+            scored = self._second_scorer.replay() or scored
+        return round(self._pick.bits(scored), 1)
+
+    @cached_property
+    def _second_scorer(self) -> Scorer:
+        scorer = Scorer(self._tree)
+        scorer.set_prices(self._pick.per_deviation, self._pick.per_lost)
+        return scorer
+
+    def net(self, scored: Scored) -> Net:
+        return workflow_net(scored.draft, self._tree)
 
     def _start_from(self, drafts: Iterable[Draft | None]) -> Iterator[None]:
         for draft in drafts:
-            if draft and len(draft) <= _LARGEST_START:
-                self._starts += self._offer(self._annealer.score([draft]))
+            if draft and (scored := self._annealer.score(draft, self._pick)):
+                self._starts[draft] = scored
             yield
-
-    def _judged(self, drafts: Iterable[Draft]) -> Iterator[Draft | None]:
-        """The checker can measure what the annealer cannot: silent steps, and many markings."""
-        for draft in drafts:
-            if figures := self._judge(workflow_net(draft, self._tree)):
-                self._rank(figures._replace(arcs=2 * size_of(draft, self._tree.end)), draft)
-            yield without_silent_steps(draft)
-
-    def _sample(self) -> Mapping[Trace, int]:
-        variants = self._task.variants
-        if len(variants) <= _SAMPLED_VARIANTS:
-            return variants
-        chance = random.Random(self._context.seed)
-        return Counter(chance.choices([*variants], [*variants.values()], k=_SAMPLED_VARIANTS))
-
-    def _blocks(self, sample: Mapping[Trace, int]) -> Iterator[Draft]:
-        numbers = {name: a for a, name in enumerate(self._tree.labels)}
-        log = Counter({tuple(map(numbers.__getitem__, t)): n for t, n in sample.items()})
-        for noise in _NOISE_LEVELS:
-            with suppress(UnstructuredError):
-                yield draft_of(find_blocks(log, noise), numbers[END])
-
-    def _plan(self, starts: list[Scored]) -> Iterator[tuple[Goal, Scored, int]]:
-        """Ever longer walks for the pick: afresh, and in turn from the best so far.
-
-        Short walks for the other trade-offs come between.
-        """
-        others, plainest = cycle(TRADE_OFFS[1:]), starts[0]
-        ceiling = first_ceiling(plainest.size)
-        for lap in count():
-            for among in (starts, None, [plainest], None):
-                goal = self._main_goal(ceiling)
-                start = _best_for(goal, among or [*starts, *self._leaders()])
-                rounds = min(_FIRST_ROUNDS << lap, _ROUNDS_PER_STEP * self._steps_of_best)
-                yield goal, start, max(rounds, _ROUNDS_TO_PRUNE * min(len(start.draft), 150))
-                if not self._ranking.has_targets or among is None:
-                    goal = self._balance(next(others))
-                    yield goal, _best_for(goal, self._leaders() or starts), rounds // 3
-                ceiling *= 1.25 if self._missed else 1
-
-    def _main_goal(self, ceiling: float) -> Goal:
-        if self._ranking.has_targets:
-            return Targets(self._demands.cases, *self._demands.shares, ceiling)
-        return self._balance(PICK)
-
-    def _balance(self, weights: tuple[float, float, float]) -> Goal:
-        fitness, precision, per_arc = weights
-        return Balance(self._demands.cases, fitness / 2 / per_arc, precision / 2 / per_arc)
-
-    def _leaders(self) -> list[Scored]:
-        plain = (without_silent_steps(draft) for _, draft in self._best.values())
-        return self._annealer.score(d for d in plain if d and len(d) <= _LARGEST_START)
-
-    @property
-    def _steps_of_best(self) -> int:
-        return len(self._best[0][1]) if self._best else len(self._tree)
-
-    @property
-    def _missed(self) -> bool:
-        return not self._best or self._best[0][0][0] > 0
-
-    def _patience(self) -> float:
-        work = _PATIENCE * min(self._steps_of_best**2, len(self._tree))
-        return 20 * work if self._missed else work
-
-    def _offer(self, drafts: list[Scored]) -> list[Scored]:
-        for draft, size, score in drafts:
-            if not score.negatives:
-                fitness = score.accepted / self._demands.cases
-                self._rank(Figures(fitness, score.precision, 2 * size), draft)
-        return drafts
-
-    def _rank(self, figures: Figures, draft: Draft) -> None:
-        if not figures.fitness or figures in self._offered:
-            return
-        self._offered.add(figures)
-        for order, key in enumerate(self._ranking.keys(figures)):
-            best = self._best.get(order)
-            if best is None or key < best[0]:
-                self._best[order] = key, draft
-                if order == 0 and (best is None or self._ranking.is_progress(best[0], key)):
-                    self._progress_at = self._annealer.work
-
-
-def _best_for(goal: Goal, drafts: list[Scored]) -> Scored:
-    """A large draft is quickly pruned, so its size counts for less here."""
-    return min(drafts, key=lambda x: goal.energy(x.size / 2, x.score))

@@ -37,6 +37,9 @@ class Channel:
         finally:
             self._enter(outer, announce)
 
+    def seconds_in(self, stage: str) -> float:
+        return self._seconds.get(stage, 0)
+
     def solving(self, running: bool) -> None:
         """Start or stop the clock of the time inside the main solver."""
         if self._solver_since is not None:

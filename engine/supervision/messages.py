@@ -12,6 +12,9 @@ from netfold.errors import NetfoldError
 INFEASIBLE = math.inf
 """The lower bound of a problem with no solution."""
 
+COMPILING = "compile"
+"""The stage that no time limit covers."""
+
 
 @dataclass(frozen=True)
 class Candidate:

@@ -15,6 +15,7 @@ from netfold.errors import InputError, NetfoldError, SolverError
 from netfold.supervision.child import Child, Exit, Inbox
 from netfold.supervision.clock import Clock
 from netfold.supervision.messages import (
+    COMPILING,
     INFEASIBLE,
     Bound,
     Candidate,
@@ -32,6 +33,8 @@ Stop = Literal["time-limit", "interrupt", "crash"]
 _POLL_SECONDS = 0.05
 
 _logger = logging.getLogger("netfold")
+_notices = logging.getLogger("netfold.notices")
+"""What a user who waits should be told at once."""
 
 
 class Supervisor:
@@ -49,6 +52,7 @@ class Supervisor:
     ) -> None:
         self._started = time.monotonic()
         self._deadline = math.inf if time_limit is None else self._started + time_limit
+        self._compiling: set[Child] = set()
         self._cancel = cancel or Event()
         self._on_change = on_change
         self._ceiling = math.inf if ceiling is None else ceiling
@@ -119,8 +123,11 @@ class Supervisor:
         return first if self._leader is None else self._clocks.get(self._leader, first)
 
     def _follow(self, inbox: Inbox, racing: bool) -> None:
+        now = time.monotonic()
         while self._running and not (racing and self._race_is_won()):
-            remaining = self._deadline - time.monotonic()
+            last, now = now, time.monotonic()
+            self._deadline += now - last if self._compiling else 0
+            remaining = self._deadline - now
             if self._cancel.is_set() or remaining <= 0:
                 self.stopped = "interrupt" if remaining > 0 else "time-limit"
                 return
@@ -143,7 +150,12 @@ class Supervisor:
 
     def _receive(self, child: Child, message: object) -> None:
         match message:
-            case Stage() | Solving():
+            case Stage(name):
+                self._clocks[child].note(message, time.monotonic())
+                if name == COMPILING and not self._compiling:
+                    _notices.info("compiling the search, which takes up to 20 s the first time")
+                (self._compiling.add if name == COMPILING else self._compiling.discard)(child)
+            case Solving():
                 self._clocks[child].note(message, time.monotonic())
             case Fact(key, value):
                 self.facts[key] = value
@@ -192,5 +204,6 @@ class Supervisor:
     def _fail(self, child: Child, error: NetfoldError | None, details: str = "") -> None:
         _logger.debug("%s\n%s", error, details)
         self.error = error
+        self._compiling.discard(child)
         self._running.remove(child)
         child.kill()

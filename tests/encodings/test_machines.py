@@ -14,7 +14,7 @@ from samples import traces
 import netfold
 from netfold import InputError, discover
 from netfold.conformance import check_encoding
-from netfold.search.demands import _rounded_up
+from netfold.encodings.machines.demands import _rounded_up
 
 MOST = 4
 """Brute force tries every machine with up to this many visible transitions."""

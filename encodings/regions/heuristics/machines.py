@@ -6,19 +6,20 @@ from netfold.encodings.regions.labelling import Labelling
 from netfold.encodings.regions.places.cover import Uses
 from netfold.encodings.regions.places.states import state_places
 from netfold.encodings.regions.tape import Tape
-from netfold.search.machine import START, Machine
+from netfold.search.draft import Draft
+from netfold.search.machines import table_of
 
 
-def fold_into(machine: Machine, tape: Tape) -> tuple[Labelling, Uses]:
+def fold_into(machine: Draft, tape: Tape) -> tuple[Labelling, Uses]:
     """Each event is the step that the machine takes for it."""
-    structure = tape.structure
-    source = [START] * len(structure)
+    structure, (first, table) = tape.structure, table_of(machine)
+    source = [first] * len(structure)
     for run in structure.runs:
-        state = START
+        state = first
         for event in run:
             source[event] = state
-            state = machine.steps[state, structure.activity[event]]
+            state = table[state, structure.activity[event]]
     labelling = Labelling.grouping(tape, source)
     sources = dict(zip(labelling.of_event, source, strict=True))
-    targets = {t: machine.steps[state, labelling.label(t)] for t, state in sources.items()}
-    return labelling, state_places(labelling, sources, targets, START)
+    targets = {t: table[state, labelling.label(t)] for t, state in sources.items()}
+    return labelling, state_places(labelling, sources, targets, first)

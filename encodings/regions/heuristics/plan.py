@@ -18,9 +18,10 @@ from netfold.encodings.regions.labelling import Labelling, Sketch
 from netfold.encodings.regions.places.cover import Uses
 from netfold.encodings.regions.queries.pool import Pool
 from netfold.encodings.regions.separation import Failure, Fired, Separation
-from netfold.search.machine import Machine
-from netfold.search.merging import merge_states
+from netfold.search.draft import Draft
+from netfold.search.machines import transitions_of
 from netfold.search.prefix_tree import PrefixTree
+from netfold.search.starts.merging import merge_states
 
 _FEW_SPLITS = 8
 """If flags need no more than these, the negatives are too few to learn a machine from."""
@@ -44,7 +45,7 @@ class Heuristics:
         self._tape = separation.tape
         self._subproblems = Subproblems(separation, task.folding != "sp", context)
         self._unsplit = Sketch(Labelling(self._tape), [])
-        self._machines: Iterator[Machine] | None = None
+        self._machines: Iterator[Draft] | None = None
         self._best: Sketch | None = None
 
     def first_nets(self) -> Iterator[tuple[Labelling, Uses]]:
@@ -57,7 +58,7 @@ class Heuristics:
         cost = flags.labelling.cost if flags.separated else math.inf
         if tape.structure.sequential and cost > tape.labels + _FEW_SPLITS:
             self._machines = merge_states(PrefixTree.of(self._task), self._context.seed)
-            if (machine := next(self._machines)).cost < cost:
+            if (machine := next(self._machines, None)) and transitions_of(machine) < cost:
                 yield fold_into(machine, tape)
 
     def steps(self, first: Sketch) -> Iterator[Sketch | None]:

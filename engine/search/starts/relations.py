@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from collections import Counter
-from itertools import pairwise
+from collections.abc import Mapping
+from itertools import chain
+from random import Random
 
 import numpy as np
 from numpy.typing import NDArray
 
-Sublog = Counter[tuple[int, ...]]
+from netfold.search.prefix_tree import Word
+
+Sublog = Counter[Word]
 Graph = NDArray[np.bool_]
 Counts = NDArray[np.float64]
 
@@ -17,29 +21,32 @@ _ADJACENT = 0.05
 """Concurrent activities that are seen in both orders are adjacent at least about this often."""
 
 
+def sample(log: Mapping[Word, int], size: int, chance: Random) -> Sublog:
+    """The log, or so many of its cases if it has more variants."""
+    if len(log) <= size:
+        return Counter(log)
+    return Counter(chance.sample(list(log), size, counts=list(log.values())))
+
+
 class Relations:
     """Rows and columns are in the order of `activities`. No trace is empty."""
 
     def __init__(self, log: Sublog, noise: float) -> None:
         self.noise = noise
         self.activities = sorted(set().union(*log))
-        index = {a: n for n, a in enumerate(self.activities)}
-        size = len(index)
         self._weights = weights = np.array(list(log.values()), dtype=np.float64)
+        size, lengths = len(self.activities), np.array(list(map(len, log)))
+        events = np.searchsorted(self.activities, np.fromiter(chain.from_iterable(log), int))
+        rows, positions = np.repeat(np.arange(len(log)), lengths), np.arange(len(events))
         first, last = np.full((len(log), size), _ABSENT), np.full((len(log), size), -1)
-        self._starts, self._ends = np.zeros((2, size))
-        adjacent: Counter[tuple[int, int]] = Counter()
-        for row, (trace, cases) in enumerate(log.items()):
-            steps = [index[a] for a in trace]
-            last[row, steps] = range(len(steps))
-            first[row, steps[::-1]] = range(len(steps) - 1, -1, -1)
-            self._starts[steps[0]] += cases
-            self._ends[steps[-1]] += cases
-            for pair in pairwise(steps):
-                adjacent[pair] += cases
-        self.adjacent = np.zeros((size, size))
-        for pair, cases in adjacent.items():
-            self.adjacent[pair] = cases
+        np.minimum.at(first, (rows, events), positions)
+        np.maximum.at(last, (rows, events), positions)
+        ends = lengths.cumsum()
+        self._starts = np.bincount(events[ends - lengths], weights, size).astype(np.float64)
+        self._ends = np.bincount(events[ends - 1], weights, size).astype(np.float64)
+        within = weights[rows[1:]] * (rows[1:] == rows[:-1])
+        pairs = np.bincount(events[:-1] * size + events[1:], within, size * size)
+        self.adjacent: Counts = pairs.reshape(size, size).astype(np.float64)
         self._present = last >= 0
         self._repeats = weights @ (first < last)
         self._together = (self._present.T * weights) @ self._present
@@ -106,13 +113,13 @@ def _often(counts: Counts, noise: Counts | float) -> Graph:
 
 def reachability(graph: Graph) -> Graph:
     """The reflexive and transitive closure."""
-    reach = graph | np.eye(len(graph), dtype=np.bool_)
-    for middle in range(len(reach)):
-        reach |= np.outer(reach[:, middle], reach[middle])
-    return reach
+    reach = (graph | np.eye(len(graph), dtype=np.bool_)).astype(np.float32)
+    for _ in range(len(graph).bit_length()):
+        reach = np.minimum(reach @ reach, 1)
+    return reach > 0
 
 
 def components(graph: Graph) -> list[list[int]]:
     """The connected parts, whichever way the edges point."""
-    rows = {tuple(np.flatnonzero(row).tolist()) for row in reachability(graph | graph.T)}
-    return sorted(map(list, rows))
+    least = reachability(graph | graph.T).argmax(axis=1)
+    return [np.flatnonzero(least == first).tolist() for first in np.unique(least)]

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from fractions import Fraction
-from typing import NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from netfold.discovery.task import Task
-from netfold.search.goals import Targets
-from netfold.search.machine import START, Machine
+from netfold.search.draft import Draft
 from netfold.search.prefix_tree import ROOT, PrefixTree
+
+if TYPE_CHECKING:
+    from netfold.search.scoring import Scorer
 
 
 class Faults(NamedTuple):
@@ -25,22 +29,18 @@ class Faults(NamedTuple):
 class Demands:
     def __init__(self, task: Task) -> None:
         self.tree = tree = PrefixTree.of(task)
-        self.cases = int(tree.cases[ROOT])
+        self.cases = tree.total
         self.shares = 1 if task.fitness is None else task.fitness, task.precision or 0
-        targets = Targets(self.cases, *self.shares)
-        self.spare = self.cases - targets.least_accepted
+        fitness, precision = (Fraction(str(share)) for share in self.shares)
+        self.spare = math.floor((1 - fitness) * self.cases)
         """How many cases may be given up."""
-        self.precision = _rounded_up(targets.precision, int(tree.onward.sum()) * len(tree.labels))
+        self.precision = _rounded_up(precision, int(tree.onward.sum()) * len(tree.labels))
         self.needed = tree.cases > self.spare
         """The nodes that every solution fires."""
         holding: Counter[str] = Counter()
         for trace, cases in task.variants.items():
             holding.update(dict.fromkeys(task.closed(trace), cases))
         self.needed_labels = [holding[name] > self.spare for name in tree.labels]
-        self.doomed = tree.forbidden.copy()
-        """The nodes at or below a negative."""
-        for node in range(ROOT + 1, len(tree)):
-            self.doomed[node] |= self.doomed[tree.parent[node]]
 
     @property
     def exact(self) -> bool:
@@ -50,23 +50,25 @@ class Demands:
     @property
     def feasible(self) -> bool:
         """If so, the tree of the cases that no negative dooms is a solution."""
-        return not self.doomed[ROOT] and self.tree.ending[self.doomed].sum() <= self.spare
+        doomed = self.tree.doomed
+        return not doomed[ROOT] and self.tree.ending[doomed].sum() <= self.spare
 
-    def faults(self, machine: Machine) -> Faults | None:
-        """None if the machine is a solution."""
-        tree, steps = self.tree, machine.steps
-        states = [START]
-        for parent, a in zip(tree.parent[1:], tree.label[1:], strict=True):
-            states.append(steps.get((states[parent], a), -1))
-        fires = np.array(states) >= 0
+    @cached_property
+    def _scorer(self) -> Scorer:
+        from netfold.search.scoring import Scorer
+
+        return Scorer(self.tree)
+
+    def faults(self, machine: Draft) -> Faults | None:
+        """None if the machine is a solution. One that is too large to replay has no witnesses."""
+        if (replayed := self._scorer.fired(machine)) is None:
+            return Faults([], False)
+        tree, (score, fires) = self.tree, replayed
         stuck = ~fires & fires[tree.parent] & (tree.cases > 0)
-        unfit = tree.cases[stuck].sum() > self.spare
+        unfit = self.cases - score.accepted > self.spare
         if (wrong := fires & tree.forbidden | stuck & unfit).any():
             return Faults([tree.parent[node] for node in self.heaviest_first(wrong)], False)
-        offers = Counter(state for state, _ in steps)
-        enabled = int(tree.onward @ [offers[state] for state in states])
-        taken = int((tree.onward[tree.parent] * (fires & (tree.cases > 0)))[1:].sum())
-        if taken < self.precision * enabled:
+        if score.taken < self.precision * score.enabled:
             return Faults(self.heaviest_first(fires & (tree.onward > 0)), True)
         return None
 

@@ -13,7 +13,8 @@ from itertools import count
 from random import Random
 from typing import NamedTuple
 
-from netfold.search.machine import START, Machine
+from netfold.search.draft import Draft
+from netfold.search.machines import START, StateTable, machine_of, transitions_of
 from netfold.search.prefix_tree import ROOT, PrefixTree
 
 _WORK = 1_500_000
@@ -35,21 +36,24 @@ class _Tactic(NamedTuple):
     noise: float
 
 
-def merge_states(tree: PrefixTree, seed: int = 0) -> Iterator[Machine]:
+def merge_states(tree: PrefixTree, seed: int = 0) -> Iterator[Draft]:
     """Ever cheaper machines that accept every case and reach no forbidden node.
 
-    No case may reach a forbidden node. The work is bounded, and the same for the same seed.
+    There is none without negatives to hold the merging back, or if a case reaches one. The work
+    is bounded, and the same for the same seed.
     """
+    if not tree.forbidden.any() or (tree.forbidden & (tree.cases > 0)).any():
+        return
     chance = Random(seed)
-    work = _WORK + _WORK_A_NODE * len(tree) if tree.forbidden.any() else 0
+    work = _WORK + _WORK_A_NODE * len(tree)
     fewest = len(tree.labels) - (tree.end is not None)
     best, fruitless = None, 0
     for tactic in _tactics(chance):
         merger = _Merger(tree, tactic, chance, work)
         machine = merger.machine(below=len(tree) if best is None else best)
         work, fruitless = merger.work - len(tree), fruitless + 1
-        if best is None or machine.cost < best:
-            best, fruitless = machine.cost, 0
+        if best is None or transitions_of(machine) < best:
+            best, fruitless = transitions_of(machine), 0
             yield machine
         if work <= 0 or fruitless == _PATIENCE or best <= fewest:
             return
@@ -86,7 +90,7 @@ class _Merger:
         self._refused: set[tuple[int, int]] = set()
         """Merges only add to what a node must do, so one that fails will always fail."""
 
-    def machine(self, below: int) -> Machine:
+    def machine(self, below: int) -> Draft:
         """Merge until nothing is blue, the work is spent, or the cost cannot be `below` this."""
         if self.work > 0:
             self._promote(ROOT)
@@ -94,7 +98,7 @@ class _Merger:
         while self._blue and self.work > 0 and decided < below:
             self._decide()
             decided += 1
-        return Machine(self._tree, self._steps())
+        return machine_of(self._tree, self._steps())
 
     def _decide(self) -> None:
         """Make red a blue node that fits nowhere; or else make the merge with the most evidence."""
@@ -170,9 +174,9 @@ class _Merger:
         for red in dict.fromkeys(kept for kept, _ in pairs if kept in self._red):
             self._find_blue(red)
 
-    def _steps(self) -> dict[tuple[int, int], int]:
+    def _steps(self) -> StateTable:
         """Undecided nodes stay states of their own; those that no negative passes share one."""
-        steps: dict[tuple[int, int], int] = {}
+        steps: StateTable = {}
         nodes, state = [ROOT], {ROOT: START}
         sink = _SINK if self._endangered[ROOT] else ROOT
         numbers = {ROOT: START}

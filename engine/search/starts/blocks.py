@@ -9,27 +9,15 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import count, groupby, pairwise
-from typing import Literal, NamedTuple
 
 import numpy as np
 
-from netfold.search.relations import Relations, Sublog, components, reachability
+from netfold.search.draft import SILENT
+from netfold.search.starts.nesting import Block, Kind, Part
+from netfold.search.starts.relations import Relations, Sublog, components, reachability
 
 _SIGNIFICANT = 3.0
 _MOST_FORCED = 4
-
-Kind = Literal["choice", "sequence", "threads", "loop"]
-
-
-class Block(NamedTuple):
-    """A `loop` has two parts: its body, and the way back."""
-
-    kind: Kind
-    parts: tuple[Tree, ...]
-
-
-Tree = Block | int | None
-"""A number is an activity, and None is doing nothing."""
 
 Groups = list[list[int]]
 
@@ -38,21 +26,21 @@ class UnstructuredError(Exception):
     """The log has to be forced into blocks so often that they would say little."""
 
 
-def find_blocks(log: Sublog, noise: float) -> Tree:
+def find_blocks(log: Sublog, noise: float) -> Part:
     """At each level, behaviour that is rarer than `noise` is left out."""
     return _blocks(log, noise, count())
 
 
-def _blocks(log: Sublog, noise: float, forced: Iterator[int]) -> Tree:
+def _blocks(log: Sublog, noise: float, forced: Iterator[int]) -> Part:
     filled = Counter({trace: cases for trace, cases in log.items() if trace})
     if filled.total() <= noise * log.total():
-        return None
+        return SILENT
     if log[()] > noise * log.total():
-        return Block("choice", (_blocks(filled, noise, forced), None))
+        return Block("choice", (_blocks(filled, noise, forced), SILENT))
     if len(activities := set().union(*filled)) == 1:
         a = activities.pop()
         once = filled[a,] >= (1 - noise) * filled.total()
-        return a if once else Block("loop", (a, None))
+        return a if once else Block("loop", (a, SILENT))
     kind, parts = _cut(filled, Relations(filled, noise), forced)
     return Block(kind, tuple(_blocks(part, noise, forced) for part in parts))
 
