@@ -183,6 +183,35 @@ def _table(arguments: Namespace) -> int:
     return 0
 
 
+def _declare_contest(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("year", metavar="YEAR", help="names the folder DATA/contest/YEAR")
+    add("--data", type=Path, required=True, metavar="DATA", help="see docs/data.md")
+    add("-o", "--output", type=Path, metavar="FILE", help="records (default: ./contest-YEAR.jsonl)")
+    add("--match", metavar="PATTERN", help="only these training logs", **LIST)
+    add("--seed", type=whole, default=0, metavar="N", help="default: 0")
+    add("--jobs", type=positive, default=1, metavar="N", help="logs at a time (default: 1)")
+
+
+def _contest(arguments: Namespace) -> int:
+    from netfold import InputError
+    from netfold.bench.discovery_contest.contest import result_lines, run_contest
+    from netfold.bench.discovery_contest.folder import entries_in
+    from netfold.bench.instances.instance import matches
+
+    folder = arguments.data / "contest" / arguments.year
+    if not (entries := [x for x in entries_in(folder) if matches(x.name, arguments.match)]):
+        raise InputError(f"{folder}: no training log matches {' or '.join(arguments.match)}")
+    output = arguments.output or Path(f"contest-{folder.name}.jsonl")
+    try:
+        results = run_contest(entries, arguments.seed, output, arguments.jobs, _say)
+    except KeyboardInterrupt:
+        _say("interrupted; the same command resumes the contest")
+        return 130
+    print(*result_lines(results), sep="\n")
+    return 0
+
+
 def _verdict(standings: Standings) -> int:
     return 1 if standings.contradictions else 0
 
@@ -199,4 +228,5 @@ _COMMANDS: dict[str, tuple[str, Callable[[ArgumentParser], None], Callable[[Name
     "export": ("write a suite's models for other solvers", _declare_export, _export),
     "report": ("compare the recorded runs", _declare_report, _report),
     "table": ("measure the paper's table again", _declare_table, _table),
+    "contest": ("take part in a Process Discovery Contest", _declare_contest, _contest),
 }

@@ -12,6 +12,8 @@ TYPE_CHECKING = False
 
 if TYPE_CHECKING:
     from netfold.checker.report import Report as Report, Violation as Violation
+    from netfold.checking.align import align as align
+    from netfold.checking.alignments import Alignments as Alignments
     from netfold.checking.check import check as check
     from netfold.checking.compare import Comparison as Comparison, compare as compare
     from netfold.discovery.clashes import Clash as Clash
@@ -86,6 +88,8 @@ if TYPE_CHECKING:
 
 _MODULES = {
     "checker.report": ("Report", "Violation"),
+    "checking.align": ("align",),
+    "checking.alignments": ("Alignments",),
     "checking.check": ("check",),
     "checking.compare": ("Comparison", "compare"),
     "discovery.clashes": ("Clash",),

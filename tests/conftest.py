@@ -1,9 +1,19 @@
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+def pytest_sessionstart(session):
+    """Compile the search once, before the workers of xdist start."""
+    if not hasattr(session.config, "workerinput"):
+        subprocess.run(
+            [sys.executable, "-c", "import netfold; netfold.explore([['a']])"], check=True
+        )
 
 
 @pytest.fixture

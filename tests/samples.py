@@ -3,7 +3,7 @@
 import random
 from itertools import combinations
 
-from netfold import Relation
+from netfold import Net, Relation, Transition
 
 
 def tiny(seed, traces=2, length=4, negatives=3, independence=0.35):
@@ -23,3 +23,16 @@ def tiny(seed, traces=2, length=4, negatives=3, independence=0.35):
 
 def traces(*words):
     return [list(word) for word in words]
+
+
+def net_of(initial, *transitions, final=None):
+    """Each transition is (label, places consumed, places filled), a place once for each token."""
+
+    def arcs(places):
+        return tuple((int(p), places.count(p)) for p in sorted(set(places)))
+
+    built = (
+        Transition(f"t{n}", a, arcs(pre), arcs(post))
+        for n, (a, pre, post) in enumerate(transitions)
+    )
+    return Net(tuple(f"p{p}" for p in range(len(initial))), tuple(built), tuple(initial), final)

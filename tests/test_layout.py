@@ -115,7 +115,7 @@ def module_of(path):
     return ".".join([*PACKAGES[folder].split("/"), *rest]).removesuffix(".__init__")
 
 
-def test_there_is_no_import_circle():
+def needs_of_modules():
     """Imports inside functions and for type checkers count too."""
     found = [(module_of(path), name) for folder in PACKAGES for path, name in imports(folder)]
     needs = {module: set() for module, _ in found}
@@ -125,6 +125,19 @@ def test_there_is_no_import_circle():
         if name != "netfold":
             home = homes.get(last) if parent == "netfold" else parent
             needs[module].add(name if name in needs else home)
+    return needs
+
+
+def test_the_search_does_not_reach_the_checker():
+    needs = needs_of_modules()
+    reached = [module for module in needs if module.startswith("netfold.search")]
+    for module in reached:
+        reached += [x for x in needs.get(module, ()) if x and x not in reached]
+    assert "netfold.nets.net" in reached and not any(".checker" in x for x in reached)
+
+
+def test_there_is_no_import_circle():
+    needs = needs_of_modules()
     assert set(graphlib.TopologicalSorter(needs).static_order()) >= needs.keys()
 
 

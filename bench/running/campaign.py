@@ -11,7 +11,7 @@ from typing import Protocol, TypeVar
 from netfold.bench.running.journal import open_journal
 from netfold.bench.running.measurement import measure, unmeasured
 from netfold.bench.running.models import Blueprint, make_model
-from netfold.bench.running.records import Record
+from netfold.bench.running.records import Record, parse_records
 from netfold.bench.suites.runs import FixedModel, Key, Run
 
 T = TypeVar("T")
@@ -35,8 +35,10 @@ def run_campaign(
     runs: Sequence[Run], path: Path, execute: Executor, say: Say, retry: Collection[str] = ()
 ) -> list[Record]:
     """The record of every run. Recorded runs are skipped, unless stopped as `retry` lists."""
-    with open_journal(path) as journal:
-        kept = {k: old for k, old in journal.records.items() if old.outcome.stopped not in retry}
+    with open_journal(path, parse_records) as journal:
+        kept = {
+            old.key: old for old in journal.records.values() if old.outcome.stopped not in retry
+        }
         missing = [run for run in runs if run.key not in kept]
         say(f"{len(runs)} runs, of which {path} already holds {len(runs) - len(missing)}")
         models = _make_models(missing, execute, say)

@@ -4,19 +4,31 @@ from __future__ import annotations
 
 import fcntl
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, Generic, Protocol, TypeVar
 
 from netfold import InputError
-from netfold.bench.running.records import Record, parse_records, without_torn_line
+from netfold.bench.running.records import without_torn_line
 
 
-class Journal:
+class _Record(Protocol):
+    @property
+    def key(self) -> Hashable: ...
+
+    def line(self) -> bytes: ...
+
+
+R = TypeVar("R", bound=_Record)
+Parser = Callable[[bytes, str], Iterable[R]]
+"""From a file's content and its name."""
+
+
+class Journal(Generic[R]):
     """An open, locked records file. `records` holds the latest record of each run."""
 
-    def __init__(self, file: BinaryIO, path: Path) -> None:
+    def __init__(self, file: BinaryIO, path: Path, parse: Parser[R]) -> None:
         self._file, self._path = file, path
         with _writing(path):
             try:
@@ -27,12 +39,12 @@ class Journal:
             file.seek(0)
             whole = without_torn_line(file.read())
             # Parse before mending: a file that is not ours must stay as it is.
-            self.records = {record.key: record for record in parse_records(whole, str(path))}
+            self.records = {record.key: record for record in parse(whole, str(path))}
             file.truncate(len(whole))
             if whole and not whole.endswith(b"\n"):
                 file.write(b"\n")
 
-    def append(self, record: Record) -> None:
+    def append(self, record: R) -> None:
         """Return only once the record is on the disk."""
         with _writing(self._path):
             line = record.line()
@@ -43,11 +55,11 @@ class Journal:
 
 
 @contextmanager
-def open_journal(path: Path) -> Iterator[Journal]:
+def open_journal(path: Path, parse: Parser[R]) -> Iterator[Journal[R]]:
     with _writing(path):
         file = path.open("a+b", buffering=0)
     with file:
-        yield Journal(file, path)
+        yield Journal(file, path, parse)
 
 
 @contextmanager

@@ -30,6 +30,12 @@ def versions() -> dict[str, str]:
     return {**netfold.versions(), "python": platform.python_version()}
 
 
+@cache
+def compile_search() -> None:
+    """The first search on a machine compiles its kernels, which no run should be timed with."""
+    netfold.explore([["any log"]])
+
+
 def anonymous(message: str) -> str:
     """The message without this machine's name and folders, so that records can be published."""
     message = _FOLDERS.sub("", message)

@@ -18,7 +18,7 @@ from netfold.bench.running import machine, trial
 from netfold.bench.running.model_trial import MODEL
 from netfold.bench.running.records import Bounds, Outcome, Record, Usage
 from netfold.bench.running.supervision import Observation, supervise
-from netfold.bench.suites.options import OF_THE_SOLVER
+from netfold.bench.suites.options import OF_THE_SOLVER, encoding_of
 from netfold.bench.suites.runs import Run
 
 Message = Mapping[str, Any]
@@ -37,6 +37,8 @@ _QUALITIES = (
 def measure(run: Run, abandon: Event | None = None) -> Record:
     """Carry out a run in a process of its own. Setting `abandon` kills it and raises."""
     limits = run.configuration.limits
+    if run.model is None and encoding_of(run.options) == "machines":
+        machine.compile_search()
     with TemporaryDirectory(prefix="netfold-run-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
         arguments = {

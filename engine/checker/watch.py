@@ -33,6 +33,11 @@ class Watch:
         self._question = ""
         self._markings = self._next_look = 0
 
+    @property
+    def is_over(self) -> bool:
+        """Whether the time is up."""
+        return time.monotonic() > self._deadline
+
     def begin(self, question: str) -> None:
         self._question, self._markings, self._next_look = question, 0, _TICKS_BETWEEN_LOOKS
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
+from typing import Unpack
 
 from netfold.checker.promises import Checker, Promises
 from netfold.checker.report import Report
@@ -21,6 +22,7 @@ from netfold.discovery.task import FOLDINGS
 from netfold.errors import InputError
 from netfold.formats.files.reading import FilePath
 from netfold.formats.nets import read_net
+from netfold.formats.options import ReadingKeywords
 from netfold.nets.net import Net
 from netfold.optimizer.configuration import require_choice, require_integer, require_time_limit
 
@@ -41,6 +43,7 @@ def check(
     sound: bool = False,
     time_limit: float | None = None,
     on_progress: Callable[[str, int], None] | None = None,
+    **reading: Unpack[ReadingKeywords],
 ) -> Report:
     """Hold any net to the promises of a folding class.
 
@@ -53,8 +56,8 @@ def check(
     require_number("--precision", precision, 0, 1)
     watch = Watch(time_limit, on_progress)
     inputs = Inputs(
-        log_source(log),
-        negatives_source(negatives),
+        log_source(log, reading),
+        negatives_source(negatives, reading),
         negative_when,
         relation_source(dependence, "dependence"),
         relation_source(independence, "independence"),
@@ -63,10 +66,10 @@ def check(
     require_choice("folding", folding, FOLDINGS)
     require_integer("the marking limit", marking_limit, 1)
     checked = net_from(net)
-    if complete_traces and checked.final is None:
-        raise InputError(f"{net}: complete traces need a final marking, and this net has none")
-    if sound and checked.final is None:
-        raise InputError(f"{net}: soundness needs a final marking, and this net has none")
+    if complete_traces:
+        require_final_marking(checked, net, "complete traces need")
+    if sound:
+        require_final_marking(checked, net, "soundness needs")
     cases, wrong = inputs.read()
     relation, complete = inputs.relation(cases), complete_traces is not False
     promises = Promises(
@@ -80,6 +83,11 @@ def check(
         sound,
     )
     return Checker(checked, promises, marking_limit, watch).report(soundness=True)
+
+
+def require_final_marking(net: Net, source: object, who_needs: str) -> None:
+    if net.final is None:
+        raise InputError(f"{source}: {who_needs} a final marking, and this net has none")
 
 
 def net_from(source: Net | FilePath) -> Net:

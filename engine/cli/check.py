@@ -3,41 +3,69 @@
 from __future__ import annotations
 
 import json
-import time
 from collections.abc import Iterator
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 import netfold
 from netfold.checker.report import Report, Violation
+from netfold.cli.deviations import deviation_lines, require_deviations
 from netfold.cli.files import log_file, tell
-from netfold.cli.live_line import LiveLine
-from netfold.cli.summary import measures
+from netfold.cli.progress import Progress
+from netfold.cli.summary import coverage_line, measures
+from netfold.errors import InputError
 from netfold.formats.text.names import join_names
+from netfold.logs.filters import split_negatives
+from netfold.nets.coverage import Coverage
 
-_SECONDS_BETWEEN_LINES = 5
+_ALIGNING_FLAGS = ("negative_when", "complete_traces", "marking_limit", "time_limit")
 
 
-def check(net: str, log: str, as_json: bool, **flags: Any) -> int:
+def check(
+    net: str,
+    log: str,
+    as_json: bool,
+    deviations: str | None,
+    move_costs: tuple[float, float] | None,
+    **flags: Any,
+) -> int:
+    costs = require_deviations(deviations, move_costs, [net, log, *flags.values()])
     source = log_file(log, flags)
     cases = source.read()
     tell(cases.notes)
     if flags["negatives"] is not None:
         flags["negatives"] = source.read_companion(flags["negatives"])
     given = {name: value for name, value in flags.items() if value is not None}
-    progress = _Progress()
-    try:
-        report = netfold.check(net, cases, on_progress=progress.show, **given)
-    finally:
-        progress.line.clear()
+    checked, found, failure = netfold.read_net(net), None, None
+    # Errors name the net's file if they are given its path, but a pipe can be read only once.
+    named = net if Path(net).is_file() else checked
+    with Progress() as progress:
+        report = netfold.check(named, cases, on_progress=progress.checking, **given)
+        if deviations is not None:
+            limits = {name: given[name] for name in _ALIGNING_FLAGS if name in given}
+            try:
+                found = netfold.align(
+                    named, cases, move_costs=costs, on_progress=progress.aligning, **limits
+                )
+                found.write(deviations)
+            except InputError as error:
+                failure = error
+    if "negative_when" in given:
+        cases, _ = split_negatives(cases, *given["negative_when"])
+    coverage = Coverage.of(checked, cases.variants)
     if as_json:
-        print(json.dumps({"version": 1, "ok": report.ok, **asdict(report)}))
+        more = coverage.figures() | {"alignments": found and found.summary()}
+        print(json.dumps({"version": 1, "ok": report.ok, **asdict(report), **more}))
     else:
-        print(*_lines(report, ratios="dependence" in given or "independence" in given), sep="\n")
+        facts = [coverage_line(coverage), *(deviation_lines(found) if found else ())]
+        print(*_lines(report, "dependence" in given or "independence" in given, facts), sep="\n")
+    if failure:
+        raise failure
     return 0 if report.ok else 1
 
 
-def _lines(report: Report, ratios: bool) -> Iterator[str]:
+def _lines(report: Report, ratios: bool, facts: list[str]) -> Iterator[str]:
     verdict = "no broken promise was found" if report.undecided else "every promise is kept"
     yield f"ok: {verdict}" if report.ok else "broken:"
     yield from measures(report, ratios)
@@ -46,6 +74,7 @@ def _lines(report: Report, ratios: bool) -> Iterator[str]:
         yield f"  {soundness}, {'a' if report.workflow_net else 'not a'} workflow net"
     if report.soundness_flaw and report.soundness_flaw not in report.violations:
         yield from (f"    {line}" for line in _explained(report.soundness_flaw))
+    yield from facts
     for violation in report.violations:
         yield from _explained(violation)
 
@@ -54,20 +83,3 @@ def _explained(violation: Violation) -> Iterator[str]:
     yield f"{violation.promise}: {violation.message}"
     if violation.witness:
         yield f"  witness: {join_names(violation.witness)}"
-
-
-class _Progress:
-    """One line that changes on a terminal, and a line now and then elsewhere."""
-
-    def __init__(self) -> None:
-        self.line = LiveLine()
-        self._started = self._shown = time.monotonic()
-
-    def show(self, question: str, markings: int) -> None:
-        now = time.monotonic()
-        line = f"{now - self._started:.0f} s: checking {question}, {markings:,} markings so far"
-        if self.line.available:
-            self.line.show(line)
-        elif now > self._shown + _SECONDS_BETWEEN_LINES:
-            self._shown = now
-            tell([line])

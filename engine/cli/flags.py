@@ -177,6 +177,19 @@ def add_targets(parser: ArgumentParser) -> None:
     )
 
 
+def add_deviations(parser: ArgumentParser, whose: str) -> None:
+    add = parser.add_argument_group("alignments").add_argument
+    add(
+        "--deviations", metavar="FILE", help=f"write where each case deviates from {whose}, as .csv"
+    )
+    add(
+        "--move-costs",
+        type=_costs,
+        metavar="EXTRA,MISSING",
+        help="of an event that the net cannot take, and of a step that a case lacks (default: 1,1)",
+    )
+
+
 def add_folding(parser: Any) -> None:
     parser.add_argument(
         "--folding",
@@ -198,6 +211,14 @@ def _key_value(text: str) -> tuple[str, str]:
     if not (key and equals):
         raise argparse.ArgumentTypeError(f"expected KEY=VALUE, not {text!r}")
     return key, value
+
+
+def _costs(text: str) -> tuple[float, float]:
+    try:
+        extra, missing = (int(x) if x.isdecimal() else float(x) for x in text.split(","))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected two numbers, as in 2,1, not {text!r}") from None
+    return extra, missing
 
 
 def _places(text: str) -> str | int:

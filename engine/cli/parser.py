@@ -70,12 +70,18 @@ def _explore(parser: ArgumentParser) -> None:
     flags.add_clashes(flags.add_negatives(parser))
     flags.add_filters(parser)
     add = parser.add_argument_group("searching").add_argument
-    add("--time-limit", type=float, metavar="SECONDS", help="for all stages (default: 30)")
+    add(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help="for all stages (default: 30, after reading)",
+    )
     add("--seed", type=int, metavar="N", help="default: 0")
     add("-v", "--verbose", action="store_true", help="log the search")
     flags.add_net_outputs(
         parser, "the pick as .pnml, .svg, .png or .dot; all nets as .html or .json"
     )
+    flags.add_deviations(parser, "the pick")
 
 
 def _discover(parser: ArgumentParser) -> None:
@@ -116,6 +122,7 @@ def _check(parser: ArgumentParser) -> None:
     add("--sound", action="store_true", help="a net that is not sound breaks a promise")
     add("--time-limit", type=float, metavar="SECONDS", help="leave undecided what takes longer")
     flags.add_json(parser)
+    flags.add_deviations(parser, "the net")
 
 
 def _independence(parser: ArgumentParser) -> None:

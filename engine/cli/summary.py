@@ -8,9 +8,12 @@ from collections.abc import Iterator
 from netfold.checker.report import Report
 from netfold.discovery.progress import Progress
 from netfold.discovery.result import Result
+from netfold.formats.drawings.dot import visible
 from netfold.logs.relation import Relation
+from netfold.nets.coverage import Coverage
 
 STOPS = {"time-limit": "the time limit", "interrupt": "an interrupt", "crash": "a solver crash"}
+_MOST_LEFT_OUT = 50
 _CERTIFICATES = {
     "proved": "a second solver proved the bound",
     "trivial": "the bound needs no proof",
@@ -51,10 +54,11 @@ def _verdict(result: Result) -> Iterator[str]:
     )
     copies = Counter("(silent)" if t.label is None else t.label for t in net.transitions)
     if repeated := [f"{label} x{count}" for label, count in copies.items() if count > 1]:
-        yield f"  repeated: {', '.join(repeated[:12])}{', ...' if len(repeated) > 12 else ''}"
+        yield f"  repeated: {listed(repeated)}"
     yield from measures(result.report, ratios=result.relation != Relation())
     if result.given_up:
         yield f"  gave up {len(result.given_up)} of {sum(result.variants.values())} cases"
+        yield coverage_line(Coverage.of(net, result.variants))
     precision = result.report.precision
     if precision is not None and precision < 0.5 and not result.statistics.get("negatives"):
         yield "  this net allows much that the log never shows; netfold explore finds precise ones"
@@ -71,6 +75,17 @@ def measures(report: Report, ratios: bool) -> Iterator[str]:
         yield f"  independence kept {share(kept)}, not invented {share(not_invented)}"
     if report.undecided:
         yield f"  undecided within the limits: {', '.join(report.undecided)}"
+
+
+def coverage_line(coverage: Coverage) -> str:
+    others = [f"{visible(name)} ({events:,})" for name, events in coverage.left_out.items()]
+    left_out = f"; left out, with their events: {listed(others, _MOST_LEFT_OUT)}" if others else ""
+    return f"  it {coverage}{left_out}"
+
+
+def listed(items: list[str], most: int = 12) -> str:
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + more
 
 
 def share(value: float | None) -> str:

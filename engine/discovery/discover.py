@@ -89,7 +89,6 @@ def _solve(request: Request, certified: bool, channel: Channel) -> None:
 def _result(request: Request, search: Supervisor, history: tuple[Progress, ...]) -> Result:
     net, folding, report, rejected = search.best.value if search.best else (None, None, None, ())
     lower, facts, configuration = search.bounds.get(0, 0), search.facts, request.configuration
-    crash = (f"{search.error}",) if search.error else ()
     return Result(
         status=search.status(),
         net=net,
@@ -98,7 +97,7 @@ def _result(request: Request, search: Supervisor, history: tuple[Progress, ...])
         places_optimal=None if request.wanted.places is None or net is None else search.proved(1),
         clashes=facts.get("clashes", ()),
         stopped=search.stopped,
-        notes=facts.get("notes", ()) + crash,
+        notes=facts.get("notes", ()) + search.notes,
         encoding=request.encoding_name,
         folding_class=request.wanted.folding,
         net_class=_net_class(request, facts.get("net_class", request.encoding_name)),

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal, Unpack
 
 from netfold.discovery.log_file import LogFile
 from netfold.discovery.plain import plain
 from netfold.errors import InputError
 from netfold.formats.files.reading import FilePath
+from netfold.formats.options import ReadingKeywords
 from netfold.logs.log import Log
 from netfold.logs.relation import Relation
 
@@ -123,9 +124,11 @@ class Inputs:
         return source if isinstance(source, Relation) else read_relation(source, kind)
 
 
-def estimate_independence(log: object, *, threshold: float = INDEPENDENCE_THRESHOLD) -> Relation:
+def estimate_independence(
+    log: object, *, threshold: float = INDEPENDENCE_THRESHOLD, **reading: Unpack[ReadingKeywords]
+) -> Relation:
     """Activities seen directly after each other in both orders, and in no short loop."""
-    cases = read_events(log_source(log))
+    cases = read_events(log_source(log, reading))
     return Inputs(cases, estimate_independence=True, independence_threshold=threshold).relation(
         cases
     )
@@ -140,22 +143,33 @@ def read_events(source: Log | LogFile) -> Log:
     return log
 
 
-def log_source(source: object) -> Log | LogFile:
+def log_source(source: object, reading: Mapping[str, Any] | None = None) -> Log | LogFile:
     """Leave a file unread, and convert anything else now, while its library is at hand."""
-    if isinstance(source, Log):
+    require_reading_options(options := plain(reading or {}))
+    if isinstance(source, Log) and not options:
         return source
     if isinstance(source, LogFile | str | os.PathLike):
         file = plain(source)
-        return file if isinstance(file, LogFile) else LogFile(file)
+        return replace(file if isinstance(file, LogFile) else LogFile(file), **options)
     from netfold.formats.logs import read_log
 
-    return read_log(source)
+    return read_log(source, **options)
 
 
-def negatives_source(source: object) -> Log | LogFile | FilePath | None:
+def require_reading_options(keywords: Mapping[str, Any]) -> None:
+    if unknown := keywords.keys() - ReadingKeywords.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+
+
+def negatives_source(source: object, reading: Mapping[str, Any]) -> Log | LogFile | FilePath | None:
+    """They are read with those of the log's options that apply to them."""
     if isinstance(source, str | os.PathLike):
         return str(plain(source))
-    return None if source is None else log_source(source)
+    if source is None or isinstance(source, Log | LogFile):
+        return None if source is None else log_source(source)
+    from netfold.formats.logs import read_companion_log
+
+    return read_companion_log(source, **reading)
 
 
 def relation_source(

@@ -13,7 +13,7 @@ from netfold.logs.limits import require_few_activities
 from netfold.logs.log import Log
 from netfold.logs.relation import Relation
 from netfold.supervision.channel import Channel
-from netfold.supervision.messages import Fact
+from netfold.supervision.messages import READING, Fact
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def promises_of(task: Task) -> Promises:
 
 def _read_inputs(request: Request, channel: Channel, context: Context) -> tuple[Log, Log, Relation]:
     inputs = request.inputs
-    with channel.stage("read"):
+    with channel.stage(READING):
         log, negatives = inputs.read()
         require_few_activities(log)
         relation = inputs.relation(log)

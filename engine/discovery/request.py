@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any, TypedDict
+from typing import TYPE_CHECKING, Any
 
 from netfold.discovery.inputs import (
     Inputs,
@@ -17,6 +17,7 @@ from netfold.discovery.inputs import (
 from netfold.discovery.plain import plain
 from netfold.discovery.task import FOLDINGS, Task
 from netfold.errors import InputError
+from netfold.formats.options import ReadingKeywords
 from netfold.model.backend import Backend
 from netfold.optimizer.configuration import Configuration, require_choice, require_integer
 
@@ -33,7 +34,7 @@ OPTIONAL_FIELDS = (
 """The fields of `Task` that an encoding may be unable to honour."""
 
 
-class Options(TypedDict, total=False):
+class Options(ReadingKeywords, total=False):
     """The keywords of `discover` and `export_model`. None means the default; see docs/api.md."""
 
     dependence: RelationSource | None
@@ -84,8 +85,9 @@ class Request:
         if unknown := options.keys() - Options.__annotations__.keys():
             raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
         given: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
-        given["log"] = log_source(log)
-        given["negatives"] = negatives_source(given.get("negatives"))
+        reading = {key: given.pop(key) for key in ReadingKeywords.__annotations__ if key in given}
+        given["log"] = log_source(log, reading)
+        given["negatives"] = negatives_source(given.get("negatives"), reading)
         given["dependence"] = relation_source(given.get("dependence"), "dependence")
         given["independence"] = relation_source(given.get("independence"), "independence")
         switches = given.get("disable", ())

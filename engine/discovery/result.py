@@ -14,6 +14,7 @@ from netfold.discovery.progress import Progress
 from netfold.errors import SolverError
 from netfold.logs.log import Case, Trace
 from netfold.logs.relation import Relation
+from netfold.nets.coverage import NO_FIGURES, Coverage
 from netfold.nets.net import Net
 from netfold.supervision.supervisor import Status, Stop
 
@@ -106,6 +107,7 @@ class Result:
             "arcs": None if self.net is None else self.net.arcs,
             **{name: getattr(self.report, name, None) for name in measures},
             "cases_given_up": None if self.net is None else len(self.given_up),
+            **(Coverage.of(self.net, self.variants).figures() if self.net else NO_FIGURES),
             "undecided": list(self.report.undecided) if self.report else [],
             "encoding": self.encoding,
             "folding": self.folding_class,

@@ -6,14 +6,18 @@ import time
 from collections.abc import Callable
 from functools import partial
 from threading import Event
+from typing import Unpack, cast
 
+from netfold.discovery.inputs import require_reading_options
 from netfold.discovery.request import Options, Request
 from netfold.exploration.front import Front
 from netfold.exploration.ranking import PICKS, Pick
+from netfold.formats.options import ReadingKeywords
 from netfold.frozen import FrozenMapping
 from netfold.logs.log import Log
 from netfold.optimizer.configuration import require_choice, require_time_limit
 from netfold.supervision.channel import Channel
+from netfold.supervision.messages import COMPILING, READING
 from netfold.supervision.supervisor import Supervisor
 
 TIME_LIMIT = 30.0
@@ -35,16 +39,18 @@ def explore(
     time_limit: float | None = None,
     on_progress: Callable[[Front], None] | None = None,
     cancel: Event | None = None,
+    **reading: Unpack[ReadingKeywords],
 ) -> Front:
     """Find small, safe and sound workflow nets that trade fitness, case precision and arcs.
 
     The log and the keywords are those of `discover`, and traces are whole cases. Of the nets that
     meet the targets, `pick` takes the "smallest" (the default) or the "best".
 
-    The search ends when it no longer improves, at the time limit (30 s by default), or at Ctrl-C
-    or `cancel.set()`. `on_progress` is called in this thread with the front so far.
+    The search ends when it no longer improves, at the time limit (by default 30 s after reading),
+    or at Ctrl-C or `cancel.set()`. `on_progress` is called in this thread with the front so far.
     """
     require_time_limit(time_limit)
+    require_reading_options(reading)
     rule = pick or "smallest"
     require_choice("pick", rule, PICKS)
     limit = TIME_LIMIT if time_limit is None else time_limit
@@ -60,22 +66,23 @@ def explore(
         noise=noise,
         seed=seed,
     )
-    request = Request.of(log, options)
+    request = Request.of(log, options | cast(Options, reading))
 
     def report(search: Supervisor) -> None:
         if on_progress is not None:
             on_progress(_front(request, rule, search))
 
-    supervisor = Supervisor(limit, cancel, report)
-    supervisor.run([partial(_job, request, time.time() + limit)])
+    untimed = (COMPILING, READING) if time_limit is None else (COMPILING,)
+    supervisor = Supervisor(limit, cancel, report, untimed=untimed)
+    supervisor.run([partial(_job, request, time.time() + limit, untimed)])
     return _front(request, rule, supervisor)
 
 
-def _job(request: Request, deadline: float, channel: Channel) -> None:
+def _job(request: Request, deadline: float, untimed: tuple[str, ...], channel: Channel) -> None:
     # Imported here, since the caller's process needs no numpy.
     from netfold.exploration.job import explore_job
 
-    explore_job(request, deadline, channel)
+    explore_job(request, deadline, untimed, channel)
 
 
 def _front(request: Request, rule: Pick, search: Supervisor) -> Front:
@@ -90,7 +97,8 @@ def _front(request: Request, rule: Pick, search: Supervisor) -> Front:
         cases=sum(facts.get("variants", {}).values()),
         seed=request.configuration.seed,
         stopped=search.stopped,
-        notes=(*facts.get("notes", ()), *clashes, *([str(search.error)] if search.error else [])),
+        notes=(*facts.get("notes", ()), *clashes, *search.notes),
         seconds=FrozenMapping(search.seconds()),
         rule=rule,
+        _cases=tuple(zip(*facts.get("cases", ()), strict=True)),
     )

@@ -3,23 +3,27 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from netfold.checking.align import align_cases
+from netfold.checking.alignments import Alignments
 from netfold.errors import InputError
 from netfold.exploration import stored
+from netfold.exploration.page.overview import Overview
 from netfold.exploration.ranking import Pick, Standing, standing
 from netfold.exploration.trade_off import TradeOff
 from netfold.formats.files.atomic import write_atomically
 from netfold.formats.nets import NET_SUFFIXES, write_net
+from netfold.logs.log import Trace
 from netfold.supervision.supervisor import Stop
 
 FRONT_SUFFIXES = (".html", ".json")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Front:
     """Nets of which none beats another on fitness, case precision and arcs. None is proved best."""
 
@@ -37,6 +41,8 @@ class Front:
     seconds: Mapping[str, float]
     rule: Pick = "smallest"
     """Which of the nets that meet the targets is picked."""
+    _cases: tuple[tuple[str, Trace], ...] = field(default=(), repr=False, compare=False)
+    """The name and the trace of each."""
 
     @property
     def nearest(self) -> TradeOff | None:
@@ -56,6 +62,21 @@ class Front:
 
     def _standing(self, net: TradeOff) -> Standing:
         return standing(net, self.fitness, self.precision, self.rule)
+
+    def align(
+        self,
+        *,
+        move_costs: tuple[float, float] = (1, 1),
+        time_limit: float | None = None,
+        on_progress: Callable[[int, int], None] | None = None,
+    ) -> Alignments:
+        """As `netfold.align`, for the pick and the cases that were searched."""
+        if (pick := self.pick) is None or not self._cases:
+            cause = "no net was picked" if pick is None else "this front was stored without cases"
+            raise InputError(f"there is nothing to align: {cause}")
+        return align_cases(
+            pick.net, self._cases, move_costs, time_limit=time_limit, on_progress=on_progress
+        )
 
     def summary(self) -> dict[str, Any]:
         """The figures as plain data: what `netfold explore --json` prints."""
@@ -81,15 +102,26 @@ class Front:
         """Open what `write` stored as `.json`. The nets are not checked again."""
         return cls(**stored.front_fields(path))
 
-    def write(self, path: str | os.PathLike[str], *, layout: bool = False) -> None:
-        """All nets as `.html` or `.json`; or the pick as `.pnml`, `.svg`, `.png` or `.dot`."""
+    def write(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        layout: bool = False,
+        move_costs: tuple[float, float] = (1, 1),
+    ) -> None:
+        """All nets as `.html` or `.json`; or the pick as `.pnml`, `.svg`, `.png` or `.dot`.
+
+        `move_costs` are for the alignments of the page.
+        """
         suffix = Path(path).suffix.lower()
         if suffix == ".html":
-            from netfold.exploration.page import front_page
+            from netfold.exploration.page.document import front_page
 
-            write_atomically(path, front_page(self.source, self.cases, self.nets, self.pick))
+            write_atomically(path, front_page(self._overview(), self._cases, move_costs))
         elif suffix == ".json":
-            write_atomically(path, stored.front_json(self.summary(), self.source, self.nets))
+            write_atomically(
+                path, stored.front_json(self.summary(), self.source, self.nets, self._cases)
+            )
         elif suffix not in NET_SUFFIXES:
             raise InputError(
                 f"{path}: the name must end in {', '.join(NET_SUFFIXES + FRONT_SUFFIXES)}"
@@ -99,3 +131,15 @@ class Front:
         else:
             counts = None if suffix == ".pnml" else pick.counts or None
             write_net(pick.net, path, layout=layout, counts=counts)
+
+    def _overview(self) -> Overview:
+        return Overview(self.source, self.cases, self.nets, self.pick, self.best, self.notes)
+
+    def _repr_html_(self) -> str:
+        from netfold.exploration.page.document import notebook_cell
+
+        return notebook_cell(self._overview())
+
+    def __repr__(self) -> str:
+        pick = "no pick" if self.pick is None else f"the pick has {self.pick.figures}"
+        return f"<Front of {len(self.nets)} nets for {self.cases} cases; {pick}>"

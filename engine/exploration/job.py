@@ -22,7 +22,7 @@ from netfold.search.explorer import Explorer
 from netfold.search.score import Scored
 from netfold.search.warm_up import load_kernels
 from netfold.supervision.channel import Channel
-from netfold.supervision.messages import COMPILING, Candidate
+from netfold.supervision.messages import COMPILING, Candidate, Fact
 
 _LEAST_PAUSE = 0.5
 _SEARCH_PER_CHECK = 15
@@ -31,17 +31,22 @@ _MARKINGS, _MARKINGS_AN_EVENT = 1_000_000, 50
 """What the check of one net may visit. More would admit wilder nets, and could stall the run."""
 
 
-def explore_job(request: Request, deadline: float, channel: Channel) -> None:
+def explore_job(
+    request: Request, deadline: float, untimed: tuple[str, ...], channel: Channel
+) -> None:
     """Each candidate holds a front, and replaces the one before. `deadline` is by `time.time`.
 
     The clock only decides when a front is shown. The last depends on the input and seed alone.
     """
     seed = request.configuration.seed
-    task = read_task(request, channel, Context(channel, seed)).task
-    if not task.variants:
+    reading = read_task(request, channel, Context(channel, seed))
+    if not (task := reading.task).variants:
         return
+    # One object for each variant, so that each is sent once.
+    shared, cases = {trace: trace for trace in task.variants}, reading.log.cases
+    channel.send(Fact("cases", ([x.name for x in cases], [shared[x.trace] for x in cases])))
     load_kernels(channel.stage(COMPILING))
-    deadline += channel.seconds_in(COMPILING)
+    deadline += sum(map(channel.seconds_in, untimed))
     with channel.stage("search"):
         explorer = Explorer(task, seed)
         judge, serial = _Judge(task, explorer, channel), count()

@@ -15,6 +15,7 @@ from netfold.formats.nets import pnml_text, read_net
 from netfold.frozen import FrozenMapping
 from netfold.logs.log import Trace
 from netfold.logs.relation import Relation
+from netfold.nets.coverage import NO_FIGURES
 from netfold.nets.independence import ratios_of_net
 
 VERSION = 1
@@ -35,11 +36,17 @@ def figures(trade_off: TradeOff, cases: int) -> dict[str, Any]:
         "sound": report.sound,
         "cases_given_up": round((1 - trade_off.fitness) * cases),
         "bits": trade_off.bits,
+        **(trade_off.coverage.figures() if trade_off._variants else NO_FIGURES),
     }
 
 
-def front_json(summary: dict[str, Any], source: str, nets: Sequence[TradeOff]) -> str:
-    """The summary, with the nets themselves and the variants. A net names variants by position."""
+def front_json(
+    summary: dict[str, Any],
+    source: str,
+    nets: Sequence[TradeOff],
+    cases: Sequence[tuple[str, Trace]],
+) -> str:
+    """The summary, with the nets and the log. Nets and cases name variants by position."""
     variants = nets[0]._variants if nets else {}
     positions = {trace: n for n, trace in enumerate(variants)}
     rows = [
@@ -47,6 +54,7 @@ def front_json(summary: dict[str, Any], source: str, nets: Sequence[TradeOff]) -
         for row, net in zip(summary["nets"], nets, strict=True)
     ]
     more = {"nets": rows, "source": source, "variants": list(variants.items())}
+    more["case_names"] = [(name, positions[trace]) for name, trace in cases if nets]
     return json.dumps({"format": "netfold-front", **summary, **more}) + "\n"
 
 
@@ -55,8 +63,9 @@ def front_fields(path: FilePath) -> dict[str, Any]:
 
 
 def _fields(path: FilePath, data: dict[str, Any]) -> dict[str, Any]:
-    """The first release of this version stored no source, variants or bits."""
+    """The first release of this version stored no source, variants, names or bits."""
     variants = FrozenMapping(dict(data.get("variants", ())))
+    traces = list(variants)
     return {
         "nets": tuple(
             _trade_off(row, f"{path}, net {n}", variants) for n, row in enumerate(data["nets"], 1)
@@ -65,6 +74,7 @@ def _fields(path: FilePath, data: dict[str, Any]) -> dict[str, Any]:
         "precision": data["targets"]["precision"],
         "rule": data.get("rule", "smallest"),
         "source": data.get("source", "the log"),
+        "_cases": tuple((name, traces[n]) for name, n in data.get("case_names", ())),
         "seconds": FrozenMapping(data["seconds"]),
         **{key: data[key] for key in ("cases", "seed", "stopped", "notes")},
     }

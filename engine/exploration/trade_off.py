@@ -8,6 +8,7 @@ from functools import cached_property
 
 from netfold.checker.report import Report
 from netfold.logs.log import Trace
+from netfold.nets.coverage import Coverage
 from netfold.nets.net import Net
 
 
@@ -28,6 +29,16 @@ class TradeOff:
     @property
     def arcs(self) -> int:
         return self.net.arcs
+
+    @property
+    def figures(self) -> str:
+        fitness, precision = three_decimals(self.fitness), three_decimals(self.case_precision)
+        return f"fitness {fitness}, case precision {precision}, {self.arcs} arcs"
+
+    @cached_property
+    def coverage(self) -> Coverage:
+        """How many activities are `shown`, and the events of those that are `left_out`."""
+        return Coverage.of(self.net, self._variants)
 
     @cached_property
     def counts(self) -> tuple[int, ...]:

@@ -1,14 +1,14 @@
 """The choices that a user makes about how a log is read.
 
-A new option is a field of `ReadingOptions` and a keyword of `read_log`. `LogFile` and the command
-line follow from the fields.
+A new option is a field of `ReadingOptions`, and a keyword of `ReadingKeywords` and `read_log`.
+`LogFile` and the command line follow from the fields.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, Literal
+from typing import Any, Literal, TypedDict
 
 from netfold.errors import InputError
 
@@ -86,6 +86,22 @@ class ReadingOptions:
             _ATTRIBUTES, "sort the events of XES or MXML (default: file order)", action="store_true"
         ),
     )
+
+
+class ReadingKeywords(TypedDict, total=False):
+    """The same options, as each function that reads a log takes them."""
+
+    case_column: str | None
+    activity_column: str | None
+    timestamp_column: str | None
+    date_order: str | None
+    text_encoding: str | None
+    separator: str | None
+    classifier: str | None
+    lifecycle: str | None
+    lifecycle_column: str | None
+    sheet: str | None
+    sort_by_time: bool
 
 
 def options_among(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -25,6 +25,8 @@ draft is seldom the last word."""
 _HEATS = (0.4, 0.3, 0.6, 0.15, 0.4, 0.9)
 """Of the walks in turn. The first of each round begins at a start that has not been tried."""
 _MOST_PATIENCE = 4
+_WORK_TO_MOVE = 45
+"""What making a move adds to the work, in the units of `Scorer.work`."""
 
 
 class Leader(NamedTuple):
@@ -40,6 +42,8 @@ class Effort(NamedTuple):
     patience: int
     """It ends after at least this many walks in a row that gain nothing."""
     most_work: float = math.inf
+    rivals: int = 0
+    """How many starts besides the most promising get a first walk."""
 
 
 class Annealer:
@@ -80,12 +84,14 @@ class Annealer:
             if not leaders or fruitless >= patience or self.scorer.work > limit:
                 return
             before = leaders[-1]
-            start = starts.pop(0) if starts and lap % len(_HEATS) == 0 else before.scored
+            fresh = 1 + effort.rivals if lap == 0 else lap % len(_HEATS) == 0
+            chosen, starts = starts[:fresh] or [before.scored], starts[fresh:]
             steps = min(max(len(before.scored.draft), 10), 80)
             moves = effort.moves_a_step * steps * (2 + lap) // 2
-            goal.begin(heat)
-            until = min(limit, self.scorer.work + _WORK_A_MOVE * moves)
-            yield from self.walk(start.draft, goal, moves, until)
+            for start in chosen:
+                goal.begin(heat)
+                until = min(limit, self.scorer.work + _WORK_A_MOVE * moves)
+                yield from self.walk(start.draft, goal, moves, until)
             gain = _gain(before.rank, leaders[-1].rank)
             fruitful += sum(gain >= least for least in _FRUITFUL)
             fruitless = 0 if gain >= _FRUITFUL[0] else fruitless + 1
@@ -103,7 +109,7 @@ class Annealer:
             goal.adapt(here, progress)
             energy, temperature = goal.energy(here), goal.temperature(here, progress)
             for move in chance.choices(self._moves, cum_weights=self._odds, k=_MOVES_A_PAUSE):
-                scorer.work += 45
+                scorer.work += _WORK_TO_MOVE
                 draft = frozenset(move(usage, chance) or here.draft)
                 if draft == here.draft or draft in refused or not self._allows(draft):
                     continue

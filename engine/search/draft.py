@@ -69,3 +69,17 @@ def fusions(draft: Draft, silent: Step) -> Iterator[Draft]:
         yield frozenset(step.with_output(min(silent.inputs), silent.outputs) for step in rest)
     if len(silent.outputs) == 1 and all(step.outputs.isdisjoint(silent.outputs) for step in rest):
         yield frozenset(step.with_input(min(silent.outputs), silent.inputs) for step in rest)
+
+
+def without_idle_steps(draft: Draft) -> Draft:
+    """Less each silent step that its neighbours can do with no more arcs."""
+    while True:
+        fused = (x for step in draft if step.label == SILENT for x in fusions(draft, step))
+        arcs = _arcs(draft)
+        if (smaller := next((x for x in fused if _arcs(x) <= arcs), None)) is None:
+            return draft
+        draft = smaller
+
+
+def _arcs(draft: Draft) -> int:
+    return sum(len(step.inputs) + len(step.outputs) for step in draft)

@@ -31,7 +31,10 @@ class Prices(NamedTuple):
     per_arc: float
 
 
-PICK = Prices(10, 10, 28)
+PICK = Prices(8, 10, 26)
+"""Dearer deviations keep more cases, in a vaguer net. Dearer arcs give a smaller one."""
+_LOST_AN_EVENT, _MOST_PER_LOST = 0.75, 24
+"""Where cases are long, losing one costs more: by this many bits an event, up to a ceiling."""
 _OTHERS = (
     Prices(12, 40, 20),
     Prices(12, 4, 150),
@@ -45,8 +48,13 @@ _SAMPLE, _MOST_ACTIVITIES = 1000, 150
 _MANY_NEGATIVES = 0.2
 """For each variant. With fewer, merging states learns too little for the time that it takes."""
 _FOR_THE_PICK = Effort(moves_a_step=60, patience=1, most_work=20e6)
-_FOR_TARGETS = Effort(moves_a_step=400, patience=4)
+_BESIDE_TARGETS = Effort(moves_a_step=60, patience=1, most_work=6e6)
+_FOR_TARGETS = Effort(moves_a_step=200, patience=3, most_work=15e6)
+_RIVALS = 2
+"""Unless the best start is made of threads that were searched, its first walk is down to luck."""
 _MOVES_FOR_OTHERS, _WORK_FOR_OTHERS = 600, 100_000
+"""The other nets of the front only get a polish."""
+_DEAREST_TARGET = 2000
 
 
 class Explorer:
@@ -56,15 +64,16 @@ class Explorer:
         self._tree = tree = PrefixTree.of(task)
         self._seed = seed
         length = float(tree.cases[1:].sum()) / tree.total
-        self._prices = PICK._replace(per_lost=min(max(PICK.per_lost, 0.75 * length), 24))
-        self._pick = Description(tree.total, *self._prices)
+        per_lost = min(max(PICK.per_lost, _LOST_AN_EVENT * length), _MOST_PER_LOST)
+        prices = PICK._replace(per_lost=per_lost)
+        self._pick = Description(tree.total, *prices)
         self._others = [Description(tree.total, *prices) for prices in _OTHERS]
-        self._demands: list[Goal] = []
-        if task.fitness is not None or task.precision is not None:
-            targets = task.fitness, task.precision
-            self._demands.append(Targets(tree.total, *targets, 2000, lambda x: plainness(x.size)))
+        self._demands: dict[Goal, Effort] = {}
+        if (targets := (task.fitness, task.precision)) != (None, None):
+            smallest = Targets(tree.total, *targets, _DEAREST_TARGET, lambda x: plainness(x.size))
+            self._demands[smallest] = _FOR_TARGETS
         if task.fitness and task.precision is None:
-            self._demands.append(Description(tree.total, *self._prices, task.fitness))
+            self._demands[Description(tree.total, *prices, task.fitness)] = _BESIDE_TARGETS
         self._goals = [*self._demands, self._pick, *self._others]
         self._annealer = Annealer(tree, self._goals, NET_MOVES, seed)
         self._starts: dict[Draft, Scored] = {}
@@ -75,23 +84,27 @@ class Explorer:
         yield from self._start_from(
             [directly_follows(tree), directly_follows(tree, 0.05), flower(tree), commonest(tree)]
         )
+        searched = False
         if len(tree.labels) <= _MOST_ACTIVITIES:
             assembly = Assembly(tree, lambda cases: Description(cases, *PICK), self._seed)
             yield from self._start_from(
                 assembly.starts(sample(tree.words, _SAMPLE, Random(self._seed)))
             )
+            searched = assembly.threads is not None and assembly.threads == self._best_start()
         if tree.forbidden.sum() > _MANY_NEGATIVES * len(tree.words):
             yield from self._start_from(merge_states(tree, self._seed))
         yield from self._start_from([verbatim(tree, 0)])
-        yield from annealer.pursue(self._pick, self._starts.values(), _FOR_THE_PICK)
+        effort = _BESIDE_TARGETS if self._demands else _FOR_THE_PICK
+        effort = effort._replace(rivals=0 if searched else _RIVALS)
+        yield from annealer.pursue(self._pick, self._starts.values(), effort)
         for goal in self._others:
             if start := annealer.best(goal):
                 goal.begin(0)
                 limit = annealer.scorer.work + _WORK_FOR_OTHERS
                 yield from annealer.walk(start.draft, goal, _MOVES_FOR_OTHERS, limit)
-        for demand in self._demands:
+        for demand, effort in self._demands.items():
             leaders = filter(None, map(annealer.best, self._goals))
-            yield from annealer.pursue(demand, [*self._starts.values(), *leaders], _FOR_TARGETS)
+            yield from annealer.pursue(demand, [*self._starts.values(), *leaders], effort)
 
     def shortlists(self) -> list[Iterator[Scored]]:
         """For each goal, the main one first: the drafts that keep the negatives out, best first."""
@@ -122,6 +135,9 @@ class Explorer:
 
     def net(self, scored: Scored) -> Net:
         return workflow_net(scored.draft, self._tree)
+
+    def _best_start(self) -> Draft | None:
+        return min(self._starts, key=lambda x: self._pick.energy(self._starts[x]), default=None)
 
     def _start_from(self, drafts: Iterable[Draft | None]) -> Iterator[None]:
         for draft in drafts:

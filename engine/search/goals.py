@@ -14,6 +14,9 @@ Rank = tuple[float, ...]
 
 _RATE = 1.03
 """By this factor a price follows its constraint, each time that a walk pauses."""
+_A_THREAD = 4.0
+"""In arcs. With less, a few odd cases make a sequence concurrent; with more, short threads are
+drawn as loops."""
 _LEAST_FITNESS = 0.5
 """A net that gives up more cases is the best only if no other will do, or that was asked for."""
 
@@ -55,6 +58,10 @@ class Goal(ABC):
         self._per_negative = min(max(price, 2), 2e5)
 
 
+def _intricacy(size: Size) -> float:
+    return plainness(size) + _A_THREAD * size.forks
+
+
 class Description(Goal):
     """The fewest bits for the net and the log: for each arc, choice, deviation and lost case.
 
@@ -77,7 +84,7 @@ class Description(Goal):
         self._least_accepted = _share_of(cases, fitness)
 
     def bits(self, scored: Scored) -> float:
-        return self._weight * (self._loss(scored.score) + self._per_arc * plainness(scored.size))
+        return self._weight * (self._loss(scored.score) + self._per_arc * _intricacy(scored.size))
 
     def _loss(self, score: Score) -> float:
         lost, deviations = self._cases - score.accepted, score.deviations or 0
@@ -88,7 +95,7 @@ class Description(Goal):
         if score.deviations is None:
             return None
         missing = max(0, self._least_accepted - score.accepted) / self._cases
-        cost = plainness(scored.size) + self._loss(score) / self._per_arc
+        cost = _intricacy(scored.size) + self._loss(score) / self._per_arc
         return score.negatives, not score.accepted, missing, cost
 
     def energy(self, scored: Scored) -> float:
@@ -96,10 +103,12 @@ class Description(Goal):
 
     def _besides_loss(self, scored: Scored) -> float:
         missing = max(0, self._least_accepted - scored.score.accepted) / self._cases
-        return plainness(scored.size) + self._per_negative * scored.score.negatives + 2000 * missing
+        return (
+            _intricacy(scored.size) + self._per_negative * scored.score.negatives + 2000 * missing
+        )
 
     def allowance(self, here: Scored, size: Size, rise: float) -> float:
-        return self._price * (rise + self._besides_loss(here) - plainness(size))
+        return self._price * (rise + self._besides_loss(here) - _intricacy(size))
 
     def temperature(self, here: Scored, progress: float) -> float:
         return 1.5 * math.pow(0.3 / 1.5, progress)

@@ -16,6 +16,8 @@ class Size(NamedTuple):
     """These two are of its workflow net."""
     copies: int
     """The visible steps beyond the first of each label."""
+    forks: int
+    """The outputs of each step beyond its first: the threads that it starts."""
 
 
 class Score(NamedTuple):

@@ -83,7 +83,7 @@ class Scorer:
         self._visits, self._tally = Visit.array(len(tree)), Tally.new()
         self._no_rival = np.zeros(len(self._schedule.stops))
         self._loaded: Draft = frozenset()
-        self._size = Size(0, 0, 0)
+        self._size = Size(0, 0, 0, 0)
         self._extent = Extent(0, 0, 0)
         self.work = 0.0
         """Roughly the microseconds spent, by a count that is the same on every machine."""
@@ -101,7 +101,8 @@ class Scorer:
         space = _workspace()
         while verdict := self._examine(space.game, draft, limit, SAFE_RUNS):
             if verdict.useful == len(draft):
-                self._loaded, self._size = draft, Size(*verdict.size)
+                forks = sum([len(outputs) - 1 for _, _, outputs in draft if outputs])
+                self._loaded, self._size = draft, Size(*verdict.size, forks)
                 return (draft, self._size) if verdict.can_end else None
             draft = frozenset(compress(draft, space.useful[: len(draft)].tolist()))
         return None
@@ -132,7 +133,9 @@ class Scorer:
         self._extent = markings, states, _ = Extent(*extent)
         self.work += 20 + work / 100 + states * width / 60
         # Few drafts get this far, so only now is it worth making sure that the net is safe.
-        if not (finished and self._examine(space.spare, self._loaded, MOST_LISTS, OVERFILLING_RUNS)):
+        if not (
+            finished and self._examine(space.spare, self._loaded, MOST_LISTS, OVERFILLING_RUNS)
+        ):
             return None
         repaired, _, lost, taken, enabled, negatives, deviations, choice, _ = cast(
             Any, self._tally

@@ -14,6 +14,7 @@ INFEASIBLE = math.inf
 
 COMPILING = "compile"
 """The stage that no time limit covers."""
+READING = "read"
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import logging
 import math
 import time
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from queue import Empty, SimpleQueue
 from threading import Event
 from typing import Any, Literal
@@ -40,7 +40,8 @@ _notices = logging.getLogger("netfold.notices")
 class Supervisor:
     """Runs one job, or races several on the same problem and shares their bounds and costs.
 
-    `on_change` is called, in the caller's thread, after each better solution or bound.
+    `on_change` is called, in the caller's thread, after each better solution or bound. The clock
+    of the time limit stands still during the `untimed` stages.
     """
 
     def __init__(
@@ -49,10 +50,12 @@ class Supervisor:
         cancel: Event | None = None,
         on_change: Callable[[Supervisor], None] = lambda _: None,
         ceiling: int | None = None,
+        untimed: Collection[str] = (COMPILING,),
     ) -> None:
         self._started = time.monotonic()
         self._deadline = math.inf if time_limit is None else self._started + time_limit
-        self._compiling: set[Child] = set()
+        self._untimed = untimed
+        self._stages: dict[Child, str] = {}
         self._cancel = cancel or Event()
         self._on_change = on_change
         self._ceiling = math.inf if ceiling is None else ceiling
@@ -110,6 +113,13 @@ class Supervisor:
         lower = self.bounds.get(0, -math.inf)
         return "infeasible" if lower == math.inf or lower > self._ceiling else "unknown"
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Why there is less than was asked for, if the user cannot tell."""
+        unread = self.stopped == "time-limit" and "variants" not in self.facts
+        late = ("the time ran out while reading the log; raise --time-limit",) * unread
+        return (*late, *([str(self.error)] if self.error else []))
+
     def seconds(self) -> Mapping[str, float]:
         """By stage, for the job that found the best solution, and the total."""
         return self._clock().seconds(self._ended, self.elapsed)
@@ -126,7 +136,8 @@ class Supervisor:
         now = time.monotonic()
         while self._running and not (racing and self._race_is_won()):
             last, now = now, time.monotonic()
-            self._deadline += now - last if self._compiling else 0
+            if any(self._stages.get(child) in self._untimed for child in self._running):
+                self._deadline += now - last
             remaining = self._deadline - now
             if self._cancel.is_set() or remaining <= 0:
                 self.stopped = "interrupt" if remaining > 0 else "time-limit"
@@ -152,9 +163,9 @@ class Supervisor:
         match message:
             case Stage(name):
                 self._clocks[child].note(message, time.monotonic())
-                if name == COMPILING and not self._compiling:
+                if name == COMPILING and name not in self._stages.values():
                     _notices.info("compiling the search, which takes up to 20 s the first time")
-                (self._compiling.add if name == COMPILING else self._compiling.discard)(child)
+                self._stages[child] = name
             case Solving():
                 self._clocks[child].note(message, time.monotonic())
             case Fact(key, value):
@@ -204,6 +215,5 @@ class Supervisor:
     def _fail(self, child: Child, error: NetfoldError | None, details: str = "") -> None:
         _logger.debug("%s\n%s", error, details)
         self.error = error
-        self._compiling.discard(child)
         self._running.remove(child)
         child.kill()

@@ -4,25 +4,12 @@ from types import SimpleNamespace
 
 import pytest
 import truth
-from samples import tiny, traces
+from samples import net_of, tiny, traces
 
 import netfold
-from netfold import Net, Transition, check
+from netfold import check
 from netfold.checker import watch
 from netfold.checker.sweep import sweep
-
-
-def net_of(initial, *transitions, final=None):
-    """Each transition is (label, places consumed, places filled), a place once for each token."""
-
-    def arcs(places):
-        return tuple((int(p), places.count(p)) for p in sorted(set(places)))
-
-    built = (
-        Transition(f"t{n}", a, arcs(pre), arcs(post))
-        for n, (a, pre, post) in enumerate(transitions)
-    )
-    return Net(tuple(f"p{p}" for p in range(len(initial))), tuple(built), tuple(initial), final)
 
 
 def random_net(seed):

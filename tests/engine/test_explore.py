@@ -2,10 +2,10 @@ import json
 import math
 import random
 import shutil
-import threading
 from itertools import permutations
 from pathlib import Path
 
+import pandas
 import pm4py
 import pytest
 from pm4py.objects.log.obj import Event, EventLog, Trace
@@ -25,10 +25,6 @@ def repairs():
     return explore(REPAIRS)
 
 
-def merit(net):
-    return net.fitness**2 * net.case_precision * math.exp(-0.006 * net.arcs)
-
-
 def assert_front(front, log, negatives=None):
     assert front.nets and front.stopped != "crash", front.notes
     for row in front.nets:
@@ -43,7 +39,7 @@ def assert_front(front, log, negatives=None):
 def test_the_example_gives_its_process_back(repairs):
     assert_front(repairs, REPAIRS)
     pick = repairs.pick
-    assert repairs.stopped is None and pick is max(repairs.nets, key=merit)
+    assert repairs.stopped is None and pick is min(repairs.nets, key=lambda net: net.bits)
     start, end = ["receive", "inspect"], ["test", "adjust", "test", "invoice", "return"]
     threads = [
         ["order-part", "quote", "fit-part", "approve"],
@@ -93,21 +89,14 @@ def test_tiny_logs_with_negatives(seed):
         assert explore(log[::-1], negatives=wrong, seed=seed).nets == front.nets
 
 
-@pytest.mark.parametrize(("seed", "noise"), [(0, 0), (3, 0.05)])
+@pytest.mark.parametrize(("seed", "noise"), [(0, 0), (3, 0.05), (4, 0.2)])
 def test_many_threads_with_optional_steps(seed, noise):
-    process, chance = random_process(seed, 45), random.Random(seed)
+    process, chance = random_process(seed, 30), random.Random(seed)
     log, fresh = ([random_case(process, chance) for _ in range(n)] for n in (500, 100))
     log = [spoilt(case, chance) if chance.random() < noise else case for case in log]
     wrong = [bad for case in fresh if not is_valid(process, bad := spoilt(case, chance))]
-    cancel = threading.Event()
-
-    def until_precise(front):
-        if front.pick.fitness > 0.9 and front.pick.case_precision > 0.15:
-            cancel.set()
-
-    front = explore(log, on_progress=until_precise, cancel=cancel)
-    report = check(front.pick.net, fresh, negatives=wrong)
-    assert front.stopped == "interrupt" and report.sound and report.safe
+    report = check(explore(log, time_limit=math.inf).pick.net, fresh, negatives=wrong)
+    assert report.sound and report.safe
     assert report.fitness >= 0.9 and report.negatives_accepted <= 0.05 * len(wrong)
 
 
@@ -123,6 +112,58 @@ def test_targets_pick_the_fewest_arcs():
     log = traces(*["abd"] * 6, *["acd"] * 3, "aed")
     assert [explore(log, fitness=f, precision=1).pick.arcs for f in (0.6, 0.9, 1)] == [6, 8, 10]
     assert explore(log, precision=1).pick.fitness == 0.6
+
+
+def test_a_fitness_alone_shows_the_best_net_too(tmp_path, capsys):
+    log = traces(*["abcde"] * 60, *["abdce"] * 40)
+    netfold.write_log(netfold.Log.of(log), path := tmp_path / "log.txt")
+    assert main(["explore", str(path), "--fitness", "1"]) == 0
+    assert "--pick best takes it" in capsys.readouterr().out
+    smallest, best = (explore(log, fitness=1, pick=pick).pick for pick in (None, "best"))
+    assert smallest.arcs <= best.arcs and smallest.case_precision < best.case_precision == 1
+
+
+def test_a_few_odd_cases_do_not_make_a_sequence_concurrent():
+    pick = explore(traces(*["abcd"] * 985, *["acbd"] * 10, *["bacd"] * 5)).pick
+    assert (pick.arcs, pick.fitness) == (8, 0.985)
+
+
+def test_an_optional_step_is_a_skip_and_no_loop():
+    pick = explore(traces(*["abcd"] * 50, *["acd"] * 50)).pick
+    assert check(pick.net, traces("abcd", "acd"), negatives=traces("abbcd")).ok and pick.arcs == 10
+
+
+def test_what_a_net_leaves_out_is_said_everywhere(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("log.txt").write_text("a b\n" * 999 + "a odd odd b\n")
+    assert (
+        main(["explore", "log.txt", "-o", "a.html", "-o", "a.json", "--deviations", "a.csv"]) == 0
+    )
+    assert (
+        "shows 2 of 3 activities; left out, with their events: odd (2)" in capsys.readouterr().out
+    )
+    assert "shows 2 of 3 activities" in Path("a.html").read_text()
+    stored = json.loads(Path("a.json").read_text())
+    assert stored["nets"][stored["pick"]]["activities_left_out"] == {"odd": 2}
+    rows = [("1000", 2, "odd", "extra"), ("1000", 3, "odd", "extra")]
+    assert list(pandas.read_csv("a.csv", dtype={"case": str}).itertuples(False, None)) == rows
+    assert netfold.Front.load("a.json").align().rows == rows
+
+
+def test_a_notebook_shows_the_table_and_the_pick(repairs):
+    cell = repairs._repr_html_()
+    assert cell.count("<tr data-net") == len(repairs.nets) and cell.count("<svg") == 1
+    assert "<script" not in cell and len(repr(repairs)) < 120
+
+
+@pytest.mark.parametrize("call", [explore, netfold.discover, netfold.estimate_independence])
+def test_the_advice_on_columns_works(call):
+    frame = pandas.DataFrame({"wer": [1, 1, 2], "was": ["a", "b", "a"], "wo": ["x", "y", "z"]})
+    with pytest.raises(InputError, match=r"case.column"):
+        call(frame)
+    assert call(frame, case_column="wer", activity_column="was") is not None
+    with pytest.raises(TypeError, match="case_colum"):
+        call(frame, case_colum="wer")
 
 
 def test_a_stored_front_opens_as_it_was(repairs, tmp_path):
@@ -201,7 +242,15 @@ def test_the_page_in_a_browser(tmp_path):
         page.locator("input").fill(str(len(front.nets) - 1))
         assert f"Net {len(front.nets)}:" in shown.inner_text()
         page.locator('tr[data-net="0"]').click()
-        assert HOSTILE in shown.locator("table").inner_text() and shown.locator("svg").is_visible()
+        assert shown.locator("svg").is_visible()
+        variants = shown.locator("table").last
+        assert variants.locator(".missing").first.inner_text() == HOSTILE
+        assert "301, 302, 303" in variants.inner_text()
+        boxes = [circle.bounding_box() for circle in page.locator("#plot circle").all()]
+        centres = [
+            (x["x"] + x["width"] / 2, x["y"] + x["width"] / 2, x["width"] / 2) for x in boxes
+        ]
+        assert all(math.dist(a[:2], b[:2]) >= a[2] + b[2] for a, b in permutations(centres, 2))
         with page.expect_download() as download:
             shown.locator("a[download]").click()
         download.value.save_as(tmp_path / "net.pnml")

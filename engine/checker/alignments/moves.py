@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 
@@ -18,7 +17,3 @@ class Costs(NamedTuple):
 
     extra: int
     missing: int
-
-    def of(self, moves: Iterable[Move]) -> int:
-        prices = {"match": 0, "extra": self.extra, "missing": self.missing}
-        return sum(prices[move.kind] for move in moves)

@@ -58,6 +58,8 @@ def _caption(net: BareNet, counts: Counts) -> list[str]:
     if net.final is None:
         return []
     text = "double ring: final marking" if any(net.final) else "final marking: no tokens"
+    if any(transition.label is None for transition in net.transitions):
+        text += "; black box: a silent step, which leaves no event"
     if counts is not None:
         text += "; numbers: firings by the accepted cases"
     return [f'graph [label={quoted(text)}, labeljust=l, fontcolor="#555555"]']

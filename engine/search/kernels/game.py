@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netfold.search.draft import BEGIN, SILENT
-from netfold.search.kernels.compiling import Ints, Record, field, inner, kernel
+from netfold.search.kernels.compiling import Ints, Record, field, inner
 from netfold.search.kernels.lists import (
     MOST_LISTS,
     Lists,

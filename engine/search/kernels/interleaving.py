@@ -7,7 +7,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from netfold.search.kernels.compiling import Ints, kernel
+from netfold.search.kernels.compiling import kernel
 
 _BITS_A_PAIR = 6.0
 """For each pair of activities that follow each other. More would favour finer threads."""

@@ -8,7 +8,8 @@ from __future__ import annotations
 
 from random import Random
 
-from netfold.search.draft import SILENT, Places, Step, only
+from netfold.search.draft import NOWHERE, SILENT, Places, Step, only
+from netfold.search.moves.loops import structure_loops
 from netfold.search.moves.silent import SILENT_MOVES, without_label
 from netfold.search.moves.steps import MACHINE_MOVES, Move, some
 from netfold.search.usage import Flows, Usage
@@ -141,6 +142,20 @@ def add_place(usage: Usage, chance: Random) -> Flows | None:
     return None
 
 
+def chain_threads(usage: Usage, chance: Random) -> list[Step] | None:
+    """Let a thread go on from the end of one that nearly always goes first."""
+    pairs, weights = usage.waits
+    if not pairs:
+        return None
+    labels = chance.choices(pairs, cum_weights=weights)[0]
+    first, second = (chance.choice(usage.by_label[a]) for a in labels)
+    if not (first.outputs and second.inputs):
+        return None
+    finish, start = some(first.outputs, chance), some(second.inputs, chance)
+    unjoined = (x.with_input(finish, NOWHERE).with_output(start, NOWHERE) for x in usage.steps)
+    return [step.with_input(start, only(finish)) for step in unjoined]
+
+
 def remember_choice(usage: Usage, chance: Random) -> Flows | None:
     """Let one choice decide a later one, where the log shows that it does."""
     first = chance.choice(usage.steps)
@@ -179,5 +194,6 @@ def _linked(flows: Flows, givers: list[Step], takers: list[Step], place: Places)
 NET_MOVES: dict[Move, float] = (
     MACHINE_MOVES
     | SILENT_MOVES
-    | {start_thread: 0.8, shift_thread: 2, drop_place: 0.2, add_place: 0.2, remember_choice: 0.3}
+    | {start_thread: 0.8, shift_thread: 2, chain_threads: 0.2, structure_loops: 0.1}
+    | {drop_place: 0.2, add_place: 0.2, remember_choice: 0.3}
 )

@@ -29,6 +29,8 @@ class Assembly:
         assert tree.end is not None
         self._labels, self._end = tree.labels, tree.end
         self._goal_for, self._chance = goal_for, Random(seed)
+        self.threads: Draft | None = None
+        """The last start that was joined from threads."""
 
     def starts(self, log: Sublog, whole: bool = True) -> Iterator[Draft | None]:
         """None is a pause."""
@@ -41,7 +43,8 @@ class Assembly:
             parts = []
             for part in threads:
                 parts.append((yield from self._best(part)))
-            yield draft_of(Block("threads", tuple(parts)), self._end)
+            self.threads = draft_of(Block("threads", tuple(parts)), self._end)
+            yield self.threads
 
     def _best(self, log: Sublog) -> Generator[None, None, Draft]:
         tree, goal = PrefixTree(self._labels, log), self._goal_for(log.total())

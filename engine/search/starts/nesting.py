@@ -14,8 +14,8 @@ from netfold.search.draft import (
     Places,
     Step,
     free_places,
-    fusions,
     places_of,
+    without_idle_steps,
 )
 
 Kind = Literal["choice", "sequence", "threads", "loop"]
@@ -33,26 +33,16 @@ Part = Block | Draft | int
 
 
 def draft_of(part: Part, end: int) -> Draft:
-    """The usual net of the blocks, less each silent step that its neighbours can do as cheaply."""
+    """The usual net of the blocks."""
     places = free_places(set())
     first, last = next(places), next(places)
-    steps = _steps(part, first, last, places, end)
-    draft = frozenset([Step(BEGIN, NOWHERE, first), *steps, Step(end, last, NOWHERE)])
-    while True:
-        fused = (x for step in draft if step.label == SILENT for x in fusions(draft, step))
-        arcs = _arcs(draft)
-        if (smaller := next((x for x in fused if _arcs(x) <= arcs), None)) is None:
-            return draft
-        draft = smaller
+    steps = steps_of(part, first, last, places)
+    return without_idle_steps(
+        frozenset([Step(BEGIN, NOWHERE, first), *steps, Step(end, last, NOWHERE)])
+    )
 
 
-def _arcs(draft: Draft) -> int:
-    return sum(len(step.inputs) + len(step.outputs) for step in draft)
-
-
-def _steps(
-    part: Part, entry: Places, exit_: Places, places: Iterator[Places], end: int
-) -> Iterator[Step]:
+def steps_of(part: Part, entry: Places, exit_: Places, places: Iterator[Places]) -> Iterator[Step]:
     if isinstance(part, int):
         yield Step(part, entry, exit_)
         return
@@ -60,9 +50,7 @@ def _steps(
         renamed = {place: min(next(places)) for place in sorted(places_of(part))}
         for label, *sides in part:
             inputs, outputs = (frozenset(map(renamed.__getitem__, side)) for side in sides)
-            yield Step(
-                SILENT if label in (BEGIN, end) else label, inputs or entry, outputs or exit_
-            )
+            yield Step(label if inputs and outputs else SILENT, inputs or entry, outputs or exit_)
         return
     if part.kind == "choice":
         ends = [(entry, exit_)] * len(part.parts)
@@ -77,4 +65,4 @@ def _steps(
         ends = [(first, last), (last, first)]
         yield from (Step(SILENT, entry, first), Step(SILENT, last, exit_))
     for inner, (first, last) in zip(part.parts, ends, strict=True):
-        yield from _steps(inner, first, last, places, end)
+        yield from steps_of(inner, first, last, places)

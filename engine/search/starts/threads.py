@@ -88,7 +88,7 @@ class _Events:
         return interleaving_bits(self.numbers, sides, self._starts, self._cases, self._scratch)
 
     def follows(self) -> NDArray[np.float64]:
-        """How often an activity directly follows another, in the first thread of the last `bits`."""
+        """The directly-follows counts of the first thread in the last call of `bits`."""
         return self._scratch[0, :-1, :-1] * (1 - np.eye(self._size))
 
     def shared(self, sides: Sides, activity: int) -> Sides:

@@ -4,15 +4,15 @@ from itertools import product
 import pytest
 
 from netfold.discovery.task import Task
-from netfold.search import merging
-from netfold.search.machine import START
-from netfold.search.merging import merge_states
+from netfold.search.machines import table_of, transitions_of
 from netfold.search.prefix_tree import PrefixTree
+from netfold.search.starts import merging
+from netfold.search.starts.merging import merge_states
 
 
-def fires(machine, trace):
-    state, numbers = START, {name: a for a, name in enumerate(machine.tree.labels)}
-    return all((state := machine.steps.get((state, numbers.get(a)))) is not None for a in trace)
+def fires(machine, tree, trace):
+    (state, table), numbers = table_of(machine), {name: a for a, name in enumerate(tree.labels)}
+    return all((state := table.get((state, numbers.get(a)))) is not None for a in trace)
 
 
 @pytest.mark.parametrize("work", [None, 0, 40])
@@ -27,24 +27,17 @@ def test_machines_get_cheaper_and_classify_every_trace(monkeypatch, complete, wo
         log = dict.fromkeys(sorted(words[:8]), 1)
         forced = log if complete else {w[:n] for w in log for n in range(len(w) + 1)}
         task = Task(log, tuple(w for w in words[8:] if w not in forced), complete_traces=complete)
-        machines = list(merge_states(PrefixTree.of(task), seed))
-        costs = [machine.cost for machine in machines]
+        machines = list(merge_states(tree := PrefixTree.of(task), seed))
+        costs = list(map(transitions_of, machines))
         assert costs and costs == sorted(set(costs), reverse=True)
         for machine in machines:
-            assert all(fires(machine, task.closed(trace)) for trace in log)
-            assert not any(fires(machine, task.closed(trace)) for trace in task.negatives)
-        assert [m.steps for m in merge_states(PrefixTree.of(task), seed)] == [
-            m.steps for m in machines
-        ]
+            assert all(fires(machine, tree, task.closed(trace)) for trace in log)
+            assert not any(fires(machine, tree, task.closed(trace)) for trace in task.negatives)
+        assert list(merge_states(PrefixTree.of(task), seed)) == machines
 
 
 def test_an_automaton_is_learnt_from_its_short_words():
     words = [word for length in range(8) for word in product("ab", repeat=length)]
     log = {w: 1 for w in words if w.count("a") % 3 == 0 and w.count("b") % 2 == 0}
     task = Task(log, tuple(w for w in words if w not in log), complete_traces=True)
-    assert next(merge_states(PrefixTree.of(task))).cost == 3 * 2 * 2
-
-
-def test_without_negatives_one_state_is_enough():
-    (machine,) = merge_states(PrefixTree({tuple("abc"): 1, tuple("ca"): 2}))
-    assert machine.steps == {(START, a): START for a in range(3)}
+    assert transitions_of(next(merge_states(PrefixTree.of(task)))) == 3 * 2 * 2

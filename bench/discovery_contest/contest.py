@@ -1,0 +1,75 @@
+"""Running a whole contest, or what is left of it, and its result in words."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+from statistics import fmean, median
+
+from netfold import InputError
+from netfold.bench.discovery_contest.folder import Entry
+from netfold.bench.discovery_contest.marking import FORMAT, VERSION, Marks, take_part
+from netfold.bench.fields import Fields, require_version
+from netfold.bench.running.journal import open_journal
+from netfold.bench.running.local import run_locally
+from netfold.bench.running.machine import compile_search
+
+_COUNTS = ("arcs", "true_right", "true_wrong", "false_right", "false_wrong")
+
+
+def run_contest(
+    entries: Sequence[Entry], seed: int, path: Path, jobs: int, say: Callable[[str], None]
+) -> list[Marks]:
+    """The marks of every entry. Those that `path` holds are not run again."""
+    with open_journal(path, _parse) as journal:
+        keys = {entry: (entry.name, entry.digest, seed) for entry in entries}
+        missing = [entry for entry in entries if keys[entry] not in journal.records]
+        say(f"{len(entries)} logs, of which {path} already holds {len(entries) - len(missing)}")
+        if missing:
+            compile_search()
+        with closing(run_locally(partial(take_part, seed), missing, jobs)) as results:
+            for number, (_, marks) in enumerate(results, len(entries) - len(missing) + 1):
+                journal.append(marks)
+                facts = f"{marks.right} of {marks.asked}, {marks.arcs} arcs, {marks.seconds:.1f} s"
+                say(f"[{number}/{len(entries)}] {marks.name} | {facts}")
+        return [journal.records[key] for key in keys.values()]
+
+
+def result_lines(results: Sequence[Marks]) -> Iterator[str]:
+    right, asked = sum(x.right for x in results), sum(x.asked for x in results)
+    yield f"score {fmean(x.score for x in results):.4f} on {len(results)} logs"
+    yield f"  {right} of {asked} answers are right"
+    fitness = [x.clean_fitness for x in results if x.clean_fitness is not None]
+    precision = [x.clean_precision for x in results if x.clean_precision is not None]
+    if fitness and precision:
+        yield (
+            f"  on the clean logs: a mean fitness of {fmean(fitness):.4f}, and "
+            f"{fmean(precision):.4f} of the true nets' case precision"
+        )
+    seconds = [x.seconds for x in results]
+    yield f"  explore took a median of {median(seconds):.1f} s, and at most {max(seconds):.1f} s"
+
+
+def _parse(content: bytes, source: str) -> Iterator[Marks]:
+    for number, line in enumerate(content.splitlines(), 1):
+        place = f"{source}, line {number}"
+        try:
+            data = json.loads(line)
+        except ValueError:
+            data = None
+        if not isinstance(data, dict) or data.get("format") != FORMAT:
+            raise InputError(f"{place}: not a record of a contest")
+        table = Fields(data, place)
+        require_version(table.need("version", int), VERSION, place)
+        yield Marks(
+            name=table.need("name", str),
+            digest=table.need("digest", str),
+            seed=table.need("seed", int),
+            seconds=table.need("seconds", float),
+            **{count: table.need(count, int) for count in _COUNTS},
+            clean_fitness=table.get("clean_fitness", float, None),
+            clean_precision=table.get("clean_precision", float, None),
+        )

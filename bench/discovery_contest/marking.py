@@ -1,0 +1,133 @@
+"""Discovering a net for one training log, and marking its answers."""
+
+from __future__ import annotations
+
+import json
+import subprocess
+import sys
+import time
+from collections import Counter
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from threading import Event
+
+import netfold
+from netfold.bench.discovery_contest.folder import Entry
+from netfold.bench.running.supervision import AbandonedError
+
+FORMAT, VERSION = "netfold-contest", 1
+
+_LABEL = "pdc:isPos"
+_MOVE_COSTS = (10, 4)
+"""Under these, each true net of 2025 answers every pair rightly."""
+
+
+@dataclass(frozen=True)
+class Marks:
+    name: str
+    digest: str
+    seed: int
+    seconds: float
+    """Of the whole process of `netfold explore`."""
+    arcs: int
+    true_right: int
+    true_wrong: int
+    false_right: int
+    false_wrong: int
+    clean_fitness: float | None = None
+    clean_precision: float | None = None
+    """Case precision on the clean log, as a share of the true net's."""
+
+    @property
+    def key(self) -> tuple[str, str, int]:
+        return self.name, self.digest, self.seed
+
+    @property
+    def right(self) -> int:
+        return self.true_right + self.false_right
+
+    @property
+    def asked(self) -> int:
+        return self.right + self.true_wrong + self.false_wrong
+
+    @property
+    def score(self) -> float:
+        """The harmonic mean of the accuracies on the true and on the false cases."""
+        true = self.true_right / max(1, self.true_right + self.true_wrong)
+        false = self.false_right / max(1, self.false_right + self.false_wrong)
+        return 2 * true * false / (true + false) if self.right else 0.0
+
+    def line(self) -> bytes:
+        content = {"version": VERSION, "format": FORMAT, **asdict(self)}
+        return json.dumps(content, separators=(",", ":")).encode() + b"\n"
+
+
+def take_part(seed: int, entry: Entry, abandon: Event) -> Marks:
+    """The search sees the training log alone."""
+    net, seconds = _discover(entry, seed, abandon)
+    truth = netfold.read_log(entry.truth)
+    costs = _costs(net, truth)
+    if entry.base is None:
+        answers = [cost == 0 for cost in costs]
+    elif len(rivals := _costs(net, netfold.read_log(entry.base))) == len(costs):
+        answers = [cost < rival for cost, rival in zip(costs, rivals, strict=True)]
+    else:
+        raise netfold.InputError(f"{entry.base}: it has not as many cases as {entry.truth}")
+    if not set(labels := _labels(truth)) <= {"true", "false"}:
+        raise netfold.InputError(f"{entry.truth}: each case needs {_LABEL}, as true or false")
+    tally = Counter(zip(labels, answers, strict=True))
+    counts = tally["true", True], tally["true", False], tally["false", False], tally["false", True]
+    return Marks(entry.name, entry.digest, seed, seconds, net.arcs, *counts, *_clean(net, entry))
+
+
+def _discover(entry: Entry, seed: int, abandon: Event) -> tuple[netfold.Net, float]:
+    marked = "false" in _labels(netfold.read_log(entry.training))
+    flags = ["--seed", str(seed), *(["--negative-when", f"{_LABEL}=false"] if marked else [])]
+    with TemporaryDirectory(prefix="netfold-contest-") as folder:
+        path = Path(folder, "net.pnml")
+        command = [sys.executable, "-P", "-m", "netfold", "explore", str(entry.training.absolute())]
+        began = time.monotonic()
+        # In a session of its own, since Ctrl-C would make it hand in an unfinished net.
+        with subprocess.Popen(
+            [*command, *flags, "-o", str(path)],
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
+            text=True,
+            start_new_session=True,
+        ) as process:
+            while (errors := _errors_once_ended(process)) is None:
+                if abandon.is_set():
+                    process.kill()
+                    raise AbandonedError
+        seconds = round(time.monotonic() - began, 2)
+        if process.returncode:
+            raise netfold.SolverError(f"{entry.training}: explore gave no net. {errors.strip()}")
+        return netfold.read_net(path), seconds
+
+
+def _errors_once_ended(process: subprocess.Popen[str]) -> str | None:
+    try:
+        return process.communicate(timeout=0.1)[1]
+    except subprocess.TimeoutExpired:
+        return None
+
+
+def _labels(log: netfold.Log) -> list[str]:
+    return [case.attributes.get(_LABEL, "").lower() for case in log.cases]
+
+
+def _costs(net: netfold.Net, log: netfold.Log) -> list[float]:
+    """A case that is undecided fits worst."""
+    costs = netfold.align(net, log, move_costs=_MOVE_COSTS).costs
+    return [float("inf") if cost is None else cost for cost in costs]
+
+
+def _clean(net: netfold.Net, entry: Entry) -> tuple[float | None, float | None]:
+    if entry.model is None:
+        return None, None
+    log = netfold.read_log(entry.clean)
+    ours, theirs = netfold.check(net, log), netfold.check(entry.model, log)
+    if ours.case_precision is None or not theirs.case_precision:
+        return ours.fitness, None
+    return ours.fitness, ours.case_precision / theirs.case_precision
