@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -30,6 +30,15 @@ _UNSOUND = re.compile(
     r"(fix_variables_to_their_hinted_value|disable_constraint_expansion): true"
     r"|(instantiate_all_variables|use_exact_lp_reason): false"
 )
+
+
+class _Listener(cp.SolutionCallback):
+    def __init__(self, tell: Callable[[_Listener], None]) -> None:
+        super().__init__()
+        self._tell = tell
+
+    def OnSolutionCallback(self) -> None:  # noqa: N802 - CP-SAT's name
+        self._tell(self)
 
 
 class CpSat(Backend):
@@ -124,6 +133,9 @@ class CpSat(Backend):
     def _run(self, proto: cp.CpModelProto, objective: Objective) -> Assignment | None:
         solver = cp.SolveWrapper()
         solver.set_parameters(self._parameters)
+        listener = _Listener(self._hand_over)
+        if objective.terms and self.solution_listener:
+            solver.add_solution_callback(listener)
         response = solver.solve(proto)  # type: ignore[no-untyped-call]
         if response.status == cp.CpSolverStatus.INFEASIBLE:
             return None
@@ -136,11 +148,20 @@ class CpSat(Backend):
             self._proto.clear_solution_hint()
             self._proto.solution_hint.vars.extend(list(range(len(values))))
             self._proto.solution_hint.values.extend(values.tolist())
-            found = Assignment(values[self._booleans] > 0, tuple(values[self._integers].tolist()))
+            found = self._assignment(values)
         # OPTIMAL is also the answer at a gap limit. Only the bound is proved.
         if objective.terms and response.best_objective_bound < found.cost(objective) - 0.5:
             raise SolverError("CP-SAT gave up at its gap limit, before it proved an optimum")
         return found
+
+    def _hand_over(self, listener: _Listener) -> None:
+        with self.overhead():
+            values = np.array(list(listener.Response().solution))  # type: ignore[no-untyped-call]
+            if self.solution_listener:
+                self.solution_listener(self._assignment(values))
+
+    def _assignment(self, values: np.typing.NDArray[np.int64]) -> Assignment:
+        return Assignment(values[self._booleans] > 0, tuple(values[self._integers].tolist()))
 
     def _linear(
         self,

@@ -8,6 +8,7 @@ counts only if the dual bound is within half a unit of it.
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -82,6 +83,8 @@ class Mip(Backend):
         with self.overhead():
             model = self._model(variables, objective, assumptions)
         name = self.settings.solver
+        listening = bool(name == "scip" and objective.terms and self.solution_listener)
+        events = [callback_pb2.CALLBACK_EVENT_MIP_SOLUTION] if listening else []
         try:
             result = math_opt.solve(
                 model,
@@ -90,8 +93,8 @@ class Mip(Backend):
                 self._parameters,
                 model_parameters_pb2.ModelSolveParametersProto(),
                 None,
-                callback_pb2.CallbackRegistrationProto(),
-                None,
+                callback_pb2.CallbackRegistrationProto(request_registration=events),
+                partial(self._hand_over, variables) if listening else None,
                 None,
             )
         except Exception as error:
@@ -106,14 +109,20 @@ class Mip(Backend):
         if end.reason != result_pb2.TERMINATION_REASON_OPTIMAL:
             raise SolverError(f"{name} gave up: {end.detail or 'it met a limit'}")
         with self.overhead():
-            values = result.solutions[0].primal_solution.variable_values
-            true = np.array(values.ids)[np.array(values.values) > 0.5]
-            assignment = Assignment.of(true, variables)
+            assignment = _rounded(result.solutions[0].primal_solution.variable_values, variables)
             if not satisfies(assignment, self._constraints, assumptions):
                 raise SolverError(f"{name} gave an assignment that holds only within tolerances")
             if end.objective_bounds.dual_bound < assignment.cost(objective) - 0.5:
                 raise SolverError(f"{name} gave up before it proved an optimum")
             return assignment
+
+    def _hand_over(self, variables: int, event: Any) -> Any:
+        """HiGHS has no such callback in OR-Tools."""
+        with self.overhead():
+            assignment = _rounded(event.primal_solution_vector, variables)
+            if self.solution_listener and satisfies(assignment, self._constraints):
+                self.solution_listener(assignment)
+        return callback_pb2.CallbackResultProto()
 
     def _model(self, variables: int, objective: Objective, assumptions: Sequence[int]) -> Any:
         model = model_pb2.ModelProto()
@@ -127,6 +136,10 @@ class Mip(Backend):
         model.objective.linear_coefficients.ids.extend(sorted(weights))
         model.objective.linear_coefficients.values.extend(weights[v] for v in sorted(weights))
         return model
+
+
+def _rounded(values: Any, variables: int) -> Assignment:
+    return Assignment.of(np.array(values.ids)[np.array(values.values) > 0.5], variables)
 
 
 def _add_clauses(model: Any, clauses: np.typing.NDArray[np.int32]) -> None:

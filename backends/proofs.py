@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from pathlib import Path
 
+from pysat.formula import CNF
 from pysat.solvers import Solver
 
 from netfold.errors import SolverError
@@ -28,3 +30,13 @@ def refute(formula: Iterable[Clauses]) -> list[str] | None:
     if steps[-1:] != ["0"]:
         raise SolverError("the proof was cut short; is the folder for temporary files full?")
     return steps
+
+
+def has_solution(dimacs: Path) -> bool:
+    """By another solver than the one that wrote the proof."""
+    with Solver(name="cadical195") as solver:
+        clauses = CNF(from_file=str(dimacs)).clauses
+        if not all(clauses):
+            return False
+        solver.append_formula(clauses)
+        return bool(solver.solve())

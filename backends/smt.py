@@ -113,6 +113,7 @@ class Smt(Backend):
             if self._optimizer is None:
                 self._optimizer = z3.Optimize()
                 self._optimizer.set(**{"random_seed": self.settings.seed % 2**31, **self._options})
+                self._optimizer.set_on_model(self._hand_over)
             self._text(self._optimizer).load(self._constraints, variables)
             self._optimizer.push()
             for weight, literal in objective.terms:
@@ -132,6 +133,14 @@ class Smt(Backend):
                 return best
         finally:
             self._optimizer.pop()
+
+    def _hand_over(self, model: Any) -> None:
+        """z3 also shows models that it has not finished, so each is tested."""
+        if self.solution_listener:
+            with self.overhead():
+                assignment = self._text(self._optimizer).assignment(model)
+                if satisfies(assignment, self._constraints):
+                    self.solution_listener(assignment)
 
     def _text(self, target: Any) -> Z3Text:
         from netfold.backends.z3_text import Z3Text

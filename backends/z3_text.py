@@ -42,8 +42,9 @@ class Z3Text:
         if assertions := self._parser.from_string(text):
             self._target.add(assertions)
 
-    def assignment(self) -> Assignment:
-        model = self._target.model()
+    def assignment(self, model: Any = None) -> Assignment:
+        """By default, that of the target's last answer."""
+        model = self._target.model() if model is None else model
         numbers = (model.eval(word, model_completion=True).as_long() for word in self._words)
         packed = b"".join(number.to_bytes(_WORD // 8, "little") for number in numbers)
         bits = np.unpackbits(np.frombuffer(packed, np.uint8), bitorder="little")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -13,13 +13,15 @@ from typing import NamedTuple
 import netfold
 from netfold.bench.fields import make_folder, read_bytes
 from netfold.bench.instances.index import INDEX, write_index
+from netfold.bench.instances.instance import digest_of
 from netfold.bench.running.local import run_locally
 from netfold.bench.running.machine import anonymous
 from netfold.bench.running.models import Blueprint
-from netfold.bench.suites.options import encoding_of, planted_bound_holds
+from netfold.bench.suites.options import Options, encoding_of, planted_bound_holds
 from netfold.bench.suites.runs import ModelFacts, Run
 
-VERSION = 1
+VERSION = 2
+"""Version 1 had the offset in each model, as a soft clause that never holds."""
 
 Row = dict[str, object]
 
@@ -29,19 +31,6 @@ class _Bounds(NamedTuple):
 
     lower: int | None
     upper: int | None
-
-
-class _Given(netfold.Encoding):
-    """Hands `export_model` a finished problem, so that it writes the model that runs solve."""
-
-    def __init__(self, problem: netfold.Problem) -> None:
-        self._problem = problem
-
-    def formulate(self, task: netfold.Task, context: netfold.Context) -> netfold.Problem:
-        return self._problem
-
-    def write(self, path: Path, bound: int | None) -> None:
-        netfold.export_model([["any log"]], path, encoding=self, max_transitions=bound)
 
 
 def export_suite(
@@ -55,9 +44,13 @@ def export_suite(
     make_folder(folder)
     rows: list[Row] = []
     whole = True
-    blueprints = list(dict.fromkeys(map(Blueprint.of, runs)))
+    lowerings: dict[Blueprint, dict[str, Options]] = {}
+    for run in runs:
+        lowering = run.options.get("lowering", {})
+        lowerings.setdefault(Blueprint.of(run), {})[digest_of(lowering)] = lowering
+    attempt = partial(_attempt, folder, form, seconds, lowerings)
     # In this thread the engine would take Ctrl-C as the end of one search only.
-    with closing(run_locally(partial(_attempt, folder, form, seconds), blueprints)) as results:
+    with closing(run_locally(attempt, list(lowerings))) as results:
         for blueprint, written in results:
             if isinstance(written, str):
                 say(f"{blueprint.instance.identity.name}: left out: {written}")
@@ -76,13 +69,19 @@ def _require_no_foreign_index(path: Path) -> None:
 
 
 def _attempt(
-    folder: Path, form: str, seconds: float, blueprint: Blueprint, abandon: Event
+    folder: Path,
+    form: str,
+    seconds: float,
+    lowerings: Mapping[Blueprint, Mapping[str, Options]],
+    blueprint: Blueprint,
+    abandon: Event,
 ) -> list[Row] | str:
     """The rows of the files that were written, or why there are none."""
     try:
         problem, facts = blueprint.formulate(abandon)
         bounds = _bounds(blueprint, facts, seconds, abandon)
-        return list(_write(blueprint, problem, facts, bounds, folder, form))
+        write = partial(_write, blueprint, problem, facts, bounds, folder, form)
+        return [row for lowering in lowerings[blueprint].values() for row in write(lowering)]
     except netfold.NetfoldError as error:
         return anonymous(str(error))
 
@@ -94,13 +93,25 @@ def _write(
     bounds: _Bounds,
     folder: Path,
     form: str,
+    lowering: Options,
 ) -> Iterator[Row]:
     identity, options = blueprint.instance.identity, blueprint.options
     name = re.sub(r"[^\w.-]+|^[.-]", "_", identity.name)
     kind = "refined" if options.get("model") == "refined" else "complete"
+    key = digest_of([blueprint.key, lowering]) if lowering else blueprint.key
+    about = {
+        "instance": identity.name,
+        "options": {"encoding": encoding_of(options), **options}
+        | ({"lowering": lowering} if lowering else {}),
+        "refined": kind == "refined",
+        "lower_bound": bounds.lower,
+        "upper_bound": bounds.upper,
+    }
     for bound in _questions(bounds) if form == "cnf" else [None]:
-        path = folder / f"{name}-{blueprint.key[:6]}{'' if bound is None else f'-k{bound}'}.{form}"
-        _Given(problem).write(path, bound)
+        path = folder / f"{name}-{key[:6]}{'' if bound is None else f'-k{bound}'}.{form}"
+        netfold.write_model(
+            problem, path, max_transitions=bound, lowering=lowering, offset=True, about=about
+        )
         yield {
             "file": path.name,
             "instance": name,
@@ -115,6 +126,8 @@ def _write(
             "lower_bound": bounds.lower,
             "upper_bound": bounds.upper,
             "at_most": bound,
+            "offset": problem.model.objectives[0].constant,
+            "lowering": " ".join(f"{kind}={circuit}" for kind, circuit in lowering.items()),
         }
 
 

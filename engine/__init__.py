@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from netfold.discovery.progress import Progress as Progress
     from netfold.discovery.result import Result as Result
     from netfold.discovery.task import Task as Task
+    from netfold.discovery.verify import Verification as Verification, verify as verify
     from netfold.errors import (
         InputError as InputError,
         ModelTooLargeError as ModelTooLargeError,
@@ -38,7 +39,7 @@ if TYPE_CHECKING:
     from netfold.exploration.explore import explore as explore
     from netfold.exploration.front import Front as Front
     from netfold.exploration.trade_off import TradeOff as TradeOff
-    from netfold.export.export import export_model as export_model
+    from netfold.export.export import export_model as export_model, write_model as write_model
     from netfold.formats.files.atomic import write_atomically as write_atomically
     from netfold.formats.logs import read_log as read_log, write_log as write_log
     from netfold.formats.nets import read_net as read_net, write_net as write_net
@@ -65,6 +66,7 @@ if TYPE_CHECKING:
         Objective as Objective,
     )
     from netfold.model.model import Model as Model
+    from netfold.model.sums import SumCircuit as SumCircuit
     from netfold.nets.independence import natural_relation as natural_relation
     from netfold.nets.net import Net as Net, Transition as Transition
     from netfold.nets.simulation import simulate as simulate
@@ -101,11 +103,12 @@ _MODULES = {
     "discovery.progress": ("Progress",),
     "discovery.result": ("Result",),
     "discovery.task": ("Task",),
+    "discovery.verify": ("Verification", "verify"),
     "errors": ("InputError", "ModelTooLargeError", "NetfoldError", "SolverError"),
     "exploration.explore": ("explore",),
     "exploration.front": ("Front",),
     "exploration.trade_off": ("TradeOff",),
-    "export.export": ("export_model",),
+    "export.export": ("export_model", "write_model"),
     "formats.files.atomic": ("write_atomically",),
     "formats.logs": ("read_log", "write_log"),
     "formats.nets": ("read_net", "write_net"),
@@ -125,6 +128,7 @@ _MODULES = {
         "Objective",
     ),
     "model.model": ("Model",),
+    "model.sums": ("SumCircuit",),
     "nets.independence": ("natural_relation",),
     "nets.net": ("Net", "Transition"),
     "nets.simulation": ("simulate",),

@@ -15,3 +15,11 @@ class SolverError(NetfoldError):
 
 class ModelTooLargeError(InputError):
     """The encoding's model of this input would not fit in memory."""
+
+
+class UnprovedError(SolverError):
+    """A solver ended its own search with a solution, but with no proof that it is the best."""
+
+
+class OutOfTimeError(UnprovedError):
+    """A solver was stopped just before the deadline, so that it could hand over its best."""

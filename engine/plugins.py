@@ -1,4 +1,4 @@
-"""Finding encodings, back ends and commands by entry point. Nothing is imported until chosen."""
+"""Finding encodings, back ends and the like by entry point. Nothing is imported until chosen."""
 
 from __future__ import annotations
 
@@ -9,13 +9,14 @@ from typing import Any, Literal
 
 from netfold.errors import InputError
 
-Group = Literal["encodings", "backends", "commands"]
+Group = Literal["encodings", "backends", "lowerings", "commands"]
 Registry = dict[str, dict[str, str]]
 """For each group and name, the `module:attribute` that it refers to."""
 
 _NOUNS = {
     "encodings": "encoding",
     "backends": "back end",
+    "lowerings": "lowering",
     "commands": "command",
 }
 

@@ -22,7 +22,7 @@ PACKAGES = {
     "bench": "netfold/bench",
 }
 SOLVERS = {
-    **dict.fromkeys(("maxsat", "rc2", "proofs"), ("pysat", "pysolvers")),
+    **dict.fromkeys(("maxsat", "rc2", "proofs", "pysat_sums"), ("pysat", "pysolvers")),
     **dict.fromkeys(("smt", "z3_text"), ("pysmt", "z3")),
     **dict.fromkeys(("cpsat", "mip"), ("ortools",)),
 }

@@ -121,7 +121,7 @@ def fewest_by_regions(log, negatives, independent, folding, complete=False):
     for blocks in labellings(list(dict.fromkeys(e for run in runs for e in run)), lambda e: e[0]):
         labels = [block[0][0] for block in blocks]
         count = len(blocks) - (labels.count("$") == 1)
-        if counts and count >= min(counts):
+        if counts and count - (labels.count("$") > 1) >= min(counts):
             continue
         fired = [
             [next(t for t, block in enumerate(blocks) if e in block) for e in run] for run in runs
@@ -136,7 +136,8 @@ def fewest_by_regions(log, negatives, independent, folding, complete=False):
         if all(len(o) == len(set(o)) for o in offers) and not any(
             reached(net, n) for n in negatives
         ):
-            counts.append(count)
+            dead_end = labels.count("$") > 1 and ["$"] in offers
+            counts.append(count - dead_end)
     return min(counts, default=None)
 
 

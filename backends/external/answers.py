@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any
@@ -11,6 +12,10 @@ from typing import Any
 
 class NoAnswerError(Exception):
     """The message completes a sentence about the program."""
+
+
+class GaveUpError(NoAnswerError):
+    """It is not at fault, but has no proof."""
 
 
 @dataclass(frozen=True)
@@ -36,8 +41,7 @@ _TOKEN = re.compile(r'[()]|"[^"]*"|;.*|[^\s()";]+')
 
 def read_competition(output: str, status: int) -> Answer | None:
     """The `s`, `o` and `v` lines of the SAT, MaxSAT and pseudo-Boolean competitions."""
-    split = (line.split() for line in output.splitlines() if not line[:1].isspace())
-    lines = [words for words in split if words and words[0] in ("s", "o", "v")]
+    lines = _marked_lines(output)
     verdicts = {" ".join(words[1:]) for words in lines if words[0] == "s"}
     if len(verdicts) != 1:
         raise NoAnswerError(
@@ -45,12 +49,10 @@ def read_competition(output: str, status: int) -> Answer | None:
         )
     verdict = verdicts.pop()
     if verdict not in _EXIT_STATUSES:
-        raise NoAnswerError(f"gave up with `s {verdict}`")
+        raise GaveUpError(f"gave up with `s {verdict}`")
     if status not in _EXIT_STATUSES[verdict]:
         raise NoAnswerError(f"printed `s {verdict}`, which its exit status belies")
-    # Each run of `v` lines is an assignment, each `o` line is a cost, and the last ones count.
-    last = {kind: list(run) for kind, run in groupby(lines, key=lambda words: words[0])}
-    values = [words[1:] for words in last.get("v", ())]
+    values, costs = _last_run(lines, "v"), _last_run(lines, "o")
     if verdict == "UNSATISFIABLE":
         if any(values):
             raise NoAnswerError("printed both `s UNSATISFIABLE` and an assignment")
@@ -58,17 +60,40 @@ def read_competition(output: str, status: int) -> Answer | None:
     if not any(values):
         raise NoAnswerError("printed no assignment (it may need a flag for that)")
     try:
-        cost = int("".join(last["o"][-1][1:2])) if "o" in last else None
+        cost = int("".join(costs[-1][:1])) if costs else None
         true = _true_variables(values)
     except ValueError as error:
         raise NoAnswerError(f"printed an unreadable `o` or `v` line ({error})") from None
     return Answer(true, {}, verdict == "OPTIMUM FOUND" and status != _NOT_PROVED_BEST, cost)
 
 
+def last_assignment(output: str) -> Answer | None:
+    """The last `v` lines of any output, whatever else it says. They may be cut short."""
+    with suppress(ValueError):
+        if any(values := _last_run(_marked_lines(output), "v")):
+            return Answer(_true_variables(values))
+    return None
+
+
+def _marked_lines(output: str) -> list[list[str]]:
+    split = (line.split() for line in output.splitlines() if not line[:1].isspace())
+    return [words for words in split if words and words[0] in ("s", "o", "v")]
+
+
+def _last_run(lines: list[list[str]], kind: str) -> list[list[str]]:
+    """Each run of `v` lines is an assignment, each `o` line is a cost, and the last ones count."""
+    runs = [list(run) for mark, run in groupby(lines, key=lambda words: words[0]) if mark == kind]
+    return [words[1:] for words in runs[-1]] if runs else []
+
+
 def _true_variables(lines: list[list[str]]) -> list[int]:
-    """From a string of bits, or from literals such as `-2` and `-x2`."""
+    """From bits, with or without spaces, or from literals such as `-2` and `-x2`."""
     words = [word for line in lines for word in line]
-    if all(len(line) <= 1 for line in lines) and set(bits := "".join(words)) <= {"0", "1"}:
+    spaced = all(len(word) == 1 for word in words)
+    if (spaced or all(len(line) <= 1 for line in lines)) and set(bits := "".join(words)) <= {
+        "0",
+        "1",
+    }:
         return [variable for variable, bit in enumerate(bits, 1) if bit == "1"]
     literals = {int(word.replace("x", "", 1).replace("~", "-")) for word in words}
     true = [literal for literal in literals if literal > 0]

@@ -2,17 +2,26 @@
 
 from __future__ import annotations
 
+import math
 import os
 import shlex
 import shutil
 import signal
-import subprocess
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import ClassVar
 
-from netfold.backends.external.answers import Answer, NoAnswerError, read_competition, read_smtlib
-from netfold.errors import InputError, SolverError
+from netfold.backends.external.answers import (
+    Answer,
+    GaveUpError,
+    NoAnswerError,
+    last_assignment,
+    read_competition,
+    read_smtlib,
+)
+from netfold.backends.external.program import Ending, run_program
+from netfold.errors import InputError, OutOfTimeError, SolverError, UnprovedError
 from netfold.model.backend import Backend, SolverSettings
 from netfold.model.constraints import TRUE, Assignment, Constraint, Integer, Objective
 from netfold.model.evaluation import satisfies
@@ -72,65 +81,73 @@ class External(Backend):
             path = folder / f"model{self._writer.suffix}"
             with self.overhead(), path.open("w", encoding="ascii") as file:
                 file.writelines(self._writer.text(variables, objective, assumptions))
-            status, output, errors = self._run(path)
+            ending = self._run(path, variables, objective)
         with self.overhead():
             try:
-                if status < 0:
-                    raise NoAnswerError(f"crashed ({signal.strsignal(-status)})")
-                read = read_smtlib if self._format == "smt2" else read_competition
-                answer = read(output, status)
-                if answer is None:
-                    return None
-                return self._tested(answer, variables, objective, assumptions)
+                return self._conclude(ending, variables, objective, assumptions)
             except NoAnswerError as flaw:
-                ending = _ending(output, errors)
-                raise SolverError(
-                    f"the program {self._command[0]} {flaw}; exit status {status}, {ending}"
+                solved = objective is not None and self._hand_over(variables, ending.output)
+                unproved = solved and isinstance(flaw, GaveUpError)
+                error = (
+                    OutOfTimeError if ending.stopped else UnprovedError if unproved else SolverError
+                )
+                raise error(
+                    f"the program {self._command[0]} {flaw}; exit status {ending.status}, "
+                    + _ending(ending.output, ending.errors)
                 ) from None
 
-    def _run(self, path: Path) -> tuple[int, str, str]:
-        """Output goes to files, since a helper that the program leaves would hold a pipe open."""
+    def _run(self, path: Path, variables: int, objective: Objective | None) -> Ending:
         fields = {"{seed}": self.settings.seed, "{threads}": self.settings.threads, "{file}": path}
         command = self._command
         for name, value in fields.items():
             command = [word.replace(name, str(value)) for word in command]
-        output, errors = path.with_name("stdout"), path.with_name("stderr")
-        try:
-            with output.open("wb") as stdout, errors.open("wb") as stderr:
-                status = subprocess.call(
-                    command,
-                    stdin=subprocess.DEVNULL,
-                    stdout=stdout,
-                    stderr=stderr,
-                    env=os.environ | {"TMPDIR": str(path.parent)},
-                )
-        except OSError as error:
-            raise SolverError(f"the program {command[0]} cannot run: {error.strerror}") from None
-        return status, output.read_text("utf-8", "replace"), errors.read_text("utf-8", "replace")
-
-    def _tested(
-        self,
-        answer: Answer,
-        variables: int,
-        objective: Objective | None,
-        assumptions: Sequence[int],
-    ) -> Assignment:
-        """Programs leave out variables that do not matter, and may add some of their own."""
-        integers = (x for x in self._constraints if isinstance(x, Integer))
-        assignment = Assignment.of(
-            [variable for variable in answer.true if variable <= variables],
-            variables,
-            (answer.integers.get(x.index, x.low) for x in integers),
+        if objective is None or self._format == "smt2":
+            return run_program(command, path.parent, math.inf, 0, lambda _: None)
+        seconds = self.seconds_to_search()
+        grace = (self.time_left() - seconds) / 2
+        return run_program(
+            command, path.parent, seconds, grace, partial(self._hand_over, variables)
         )
-        if not satisfies(assignment, self._constraints, assumptions):
+
+    def _hand_over(self, variables: int, output: str) -> bool:
+        """Whether the last assignment in this output is a solution."""
+        if (answer := last_assignment(output)) is None:
+            return False
+        assignment = self._assignment(answer, variables)
+        if (holds := satisfies(assignment, self._constraints)) and self.solution_listener:
+            self.solution_listener(assignment)
+        return holds
+
+    def _conclude(
+        self, ending: Ending, variables: int, objective: Objective | None, assumed: Sequence[int]
+    ) -> Assignment | None:
+        if ending.status < 0:
+            raise NoAnswerError(f"crashed ({signal.strsignal(-ending.status)})")
+        read = read_smtlib if self._format == "smt2" else read_competition
+        answer = read(ending.output, ending.status)
+        if ending.stopped:
+            raise NoAnswerError("was stopped, so its word is not taken for a proof")
+        if answer is None:
+            return None
+        assignment = self._assignment(answer, variables)
+        if not satisfies(assignment, self._constraints, assumed):
             raise NoAnswerError("gave a wrong assignment, which breaks the model")
         if objective is not None:
             cost = assignment.cost(objective)
             if answer.cost not in (None, cost):
                 raise NoAnswerError(f"claimed a cost of {answer.cost} for an assignment of {cost}")
             if cost and not answer.optimal:
-                raise NoAnswerError("gave up before it proved an optimum")
+                raise GaveUpError("gave up before it proved an optimum")
         return assignment
+
+    def _assignment(self, answer: Answer, variables: int) -> Assignment:
+        """Programs leave out variables that do not matter, and may add some of their own."""
+        integers = (x for x in self._constraints if isinstance(x, Integer))
+        return Assignment.of(
+            [variable for variable in answer.true if variable <= variables],
+            variables,
+            (answer.integers.get(x.index, x.low) for x in integers),
+        )
 
 
 def _split(command: str) -> list[str]:

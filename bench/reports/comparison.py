@@ -106,5 +106,7 @@ def _with_classes(records: list[Record]) -> list[Record]:
 
 
 def _class_options(record: Record) -> str:
-    options = record.options
+    options = dict(record.options)
+    if options.get("complete_traces"):
+        options["closing"] = record.closing
     return json.dumps({key: options[key] for key in options.keys() - HOW_TO_SOLVE}, sort_keys=True)

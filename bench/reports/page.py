@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from netfold.bench.reports.plots import ALARM, cactus_plot, scatter_plot, stages_plot
+from netfold.bench.reports.plots import ALARM, cactus_plot, cost_plots, scatter_plot, stages_plot
 from netfold.bench.reports.standings import Standings
 from netfold.bench.reports.tables import (
     Table,
@@ -46,12 +46,13 @@ _SCORES = (
     "A run is solved if it proves an optimum, or that there is no net, within its time limit. "
     "PAR-2 is the mean time, an unsolved run counting twice its limit: lower is better. "
     "The anytime score is how close to the best known net a run was, averaged over its time "
-    "limit: 1 is best."
+    "limit: 1 is best. The MSE score is the MaxSAT Evaluation's: how close it was at the end."
 )
 _ENCODINGS = (
     "Configurations are ranked by PAR-2 among those that ran the same problems. The slowdown is "
     "the geometric mean of a configuration's times over those of the first."
 )
+_COSTS = "The best net so far, on the instances that the fewest configurations solve."
 _CACTUS = "How many runs each configuration solves within a given time. Lower and longer is better."
 
 
@@ -62,6 +63,7 @@ def html_page(standings: Standings) -> str:
         _section("Scores", _SCORES, scores_table(standings).html(), remarks),
         _section("By encoding", _ENCODINGS, encodings_table(standings).html()),
         _section("Cactus plot", _CACTUS, cactus_plot(standings)),
+        _section("Cost over time", _COSTS, *cost_plots(standings)),
         _scatter_plots(standings),
         _stages(standings),
         _section("Runs", "", _folded(runs_table(standings), open_up_to=60)),

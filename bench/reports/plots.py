@@ -1,11 +1,12 @@
-"""Cactus, scatter and stage plots, as SVG."""
+"""Cactus, cost, scatter and stage plots, as SVG."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import cycle
 
+from netfold.bench.reports.comparison import grouped
 from netfold.bench.reports.scores import OVERHEAD, Score, problem
 from netfold.bench.reports.standings import Standings
 from netfold.bench.reports.svg import (
@@ -25,6 +26,7 @@ from netfold.bench.running.records import Record
 
 ALARM, MUTED = "#b00020", "#999"
 _ROW = 17
+_MOST_COST_PLOTS = 24
 _COLOURS = (
     *("#1565c0", "#e65100", "#2e7d32", "#c2185b", "#6a3fb5"),
     *("#00a0b0", "#8d5a2b", "#b5a000", "#ef7fb8"),
@@ -77,6 +79,51 @@ def cactus_plot(standings: Standings) -> str:
         warning = f"Contradictions in these records: {len(standings.contradictions)}"
         parts.insert(0, label(x.start, 14, warning, fill=ALARM, font_weight="bold"))
     return picture(x.end + 70 + _width(names), height, "Cactus plot", parts)
+
+
+def cost_plots(standings: Standings) -> list[str]:
+    """For each instance and seed, the transitions that each configuration held over time."""
+    pens = {score.name: pen for score, pen in _series(standings)}
+    held = [record for record in standings.records if _costs(record)]
+    groups = sorted(
+        grouped(held, problem).values(), key=lambda runs: -sum(not r.solved for r in runs)
+    )
+    plots = [_cost_plot(records, pens) for records in groups[:_MOST_COST_PLOTS]]
+    names, keys = [score.name for score in standings.scores], []
+    for row, name in enumerate(names):
+        level = 12 + _ROW * row
+        keys += [
+            pens[name].draw([(x, level) for x in (4, 22, 40)], slice(1, 2)),
+            label(46, level, name),
+        ]
+    return plots and [picture(54 + _width(names), 8 + _ROW * len(names), "Legend", keys), *plots]
+
+
+def _cost_plot(records: Sequence[Record], pens: Mapping[str, _Pen]) -> str:
+    limit = max(record.configuration.limits.seconds for record in records)
+    seconds, costs = zip(*(step for record in records for step in _costs(record)), strict=True)
+    x = Axis("seconds", round_below(min(max(min(seconds), 0.001), limit / 2)), limit, 58, 288, True)
+    y = Axis(
+        "transitions", round_below(max(0.9 * min(costs), 1)), 1.1 * max(*costs, 2), 262, 32, True
+    )
+    name, seed = problem(records[0])
+    title = f"{name}, seed {seed}" if seed else name
+    parts = [*frame(x, y), label(150, 12, title, "middle", **_fitted(title, 290))]
+    for record in records:
+        steps = _costs(record)
+        spans = zip(steps, [*(moment for moment, _ in steps[1:]), limit], strict=True)
+        points = [(x(t), y(cost)) for (start, cost), end in spans for t in (start, end)]
+        hint = tooltip(f"{record.configuration.name}: {steps[-1][1]} transitions")
+        parts.append(
+            element("g", hint, pens[record.configuration.name].draw(points, slice(0, None, 2)))
+        )
+    return picture(300, 305, f"Cost over time on {title}", parts)
+
+
+def _costs(record: Record) -> list[tuple[float, int]]:
+    """When each better net came."""
+    first = {step.transitions: step.seconds for step in reversed(record.history)}
+    return sorted((seconds, cost) for cost, seconds in first.items() if cost is not None)
 
 
 def scatter_plot(standings: Standings, rival: Score) -> str:

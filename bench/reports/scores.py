@@ -25,6 +25,8 @@ class Score:
     name: str
     records: tuple[Record, ...]
     anytime: float
+    final: float
+    """The MaxSAT Evaluation's anytime score."""
 
     @property
     def solved_seconds(self) -> list[float]:
@@ -105,6 +107,13 @@ def anytime(record: Record, best_known: BestKnown) -> float:
     return area / limit
 
 
+def final(record: Record, best_known: BestKnown) -> float:
+    """(best known + 1) / (transitions held at the end + 1), as the MaxSAT Evaluation scores."""
+    if (held := record.outcome.transitions) is None:
+        return float(record.outcome.status == "infeasible")
+    return (min(held, best_known.get(question(record), held)) + 1) / (held + 1)
+
+
 def best_known_counts(records: Sequence[Record]) -> BestKnown:
     """The fewest transitions known for each question, from any run or from planting."""
     best = {}
@@ -119,7 +128,9 @@ def best_known_counts(records: Sequence[Record]) -> BestKnown:
 def rank(records: Sequence[Record], best_known: BestKnown) -> list[Score]:
     """The score of each configuration: most solved first, then by PAR-2."""
     scores = (
-        Score(name, tuple(group), fmean(anytime(record, best_known) for record in group))
+        Score(
+            name, tuple(group), *(fmean(f(r, best_known) for r in group) for f in (anytime, final))
+        )
         for name, group in grouped(records, lambda record: record.configuration.name).items()
     )
     return sorted(scores, key=lambda s: (-s.solved, s.par2, -s.anytime, s.name))
@@ -132,5 +143,7 @@ def virtual_best(records: Sequence[Record], best_known: BestKnown) -> Score:
         min(group, key=lambda r: (not r.solved, par2(r), -anytime(r, best_known)))
         for group in groups
     )
-    best_anytime = (max(anytime(record, best_known) for record in group) for group in groups)
-    return Score(VIRTUAL_BEST, tuple(fastest), fmean(best_anytime))
+    best = (
+        fmean(max(f(r, best_known) for r in group) for group in groups) for f in (anytime, final)
+    )
+    return Score(VIRTUAL_BEST, tuple(fastest), *best)

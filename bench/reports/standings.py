@@ -47,7 +47,12 @@ class Standings:
     def setting(self) -> list[str]:
         """A line for each distinct set of limits, of hardware and of versions."""
         conditions = _conditions(self.records).items()
-        return [f"{name.title()}: {value}" for name, values in conditions for value in values]
+        lines = [f"{name.title()}: {value}" for name, values in conditions for value in values]
+        return lines + [f"Program: {name}, SHA-256 {digest}" for name, digest in self._programs]
+
+    @property
+    def _programs(self) -> list[tuple[str, str]]:
+        return sorted({program for record in self.records for program in record.programs.items()})
 
     @property
     def fairness(self) -> list[str]:
@@ -74,6 +79,8 @@ class Standings:
         records = self.records
         varied = [name for name, values in _conditions(records).items() if len(values) > 1]
         caveats = [f"The runs differ in their {name}." for name in varied]
+        if len(self._programs) > len(dict(self._programs)):
+            caveats.append("The runs differ in the build of a program.")
         if any(len(score.records) < len(self.virtual_best.records) for score in self.scores):
             caveats.append("Not every configuration ran on every instance and seed.")
         classes = {question(record) for record in records if record.outcome.net_class}

@@ -73,7 +73,7 @@ class Table:
 def scores_table(standings: Standings) -> Table:
     refuted = Counter(found.record.configuration.name for found in standings.contradictions)
     columns = ["configuration", "runs", "solved", "PAR-2", "anytime", *STOPS, "contradicted"]
-    columns += ["in solver", "best seed", "worst seed", "margin", "rank"]
+    columns += ["in solver", "best seed", "worst seed", "margin", "rank", "MSE score"]
     scores = standings.scores
     rivals = len({frozenset(map(problem, score.records)) for score in scores}) == 1
     places = dict(zip((s.name for s in scores), ranks(scores), strict=True)) if rivals else {}
@@ -83,7 +83,7 @@ def scores_table(standings: Standings) -> Table:
         if score is not standings.virtual_best:
             row += [*map(score.stopped, STOPS), refuted[score.name], solver_share(score.records)]
             row += [*range_over_seeds(score), margin(score), places.get(score.name)]
-        rows.append(row + [None] * (len(columns) - len(row)))
+        rows.append([*row, *[None] * (len(columns) - len(row) - 1), score.final])
     return Table("Scores", columns, rows)
 
 

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import hashlib
 import platform
 import re
+import shlex
+import shutil
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import psutil
 
@@ -28,6 +33,17 @@ def hardware() -> dict[str, str]:
 @cache
 def versions() -> dict[str, str]:
     return {**netfold.versions(), "python": platform.python_version()}
+
+
+def programs(options: Mapping[str, Any]) -> dict[str, str]:
+    """A digest of each program or script in the command of an external solver."""
+    digests = {}
+    with suppress(AttributeError, KeyError, TypeError, ValueError):
+        for word in shlex.split(options["solver_options"]["command"]):
+            with suppress(OSError, RuntimeError):
+                if (path := Path(shutil.which(word) or word).expanduser()).is_file():
+                    digests[path.name] = hashlib.sha256(path.read_bytes()).hexdigest()[:16]
+    return digests
 
 
 @cache

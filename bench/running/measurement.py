@@ -81,6 +81,7 @@ def record_of(run: Run, seen: Observation) -> Record:
         machine.versions(),
         machine.hardware(),
         run.model.facts if run.model else None,
+        machine.programs(run.options),
     )
 
 

@@ -68,6 +68,10 @@ class Record:
     versions: Mapping[str, str] = field(default_factory=dict)
     hardware: Mapping[str, str] = field(default_factory=dict)
     model: ModelFacts | None = None
+    programs: Mapping[str, str] = field(default_factory=dict)
+    """A digest of each file that an external solver's command names."""
+    closing: int = 2
+    """How the ends of complete traces were counted. Under 1, an optimum can be one higher."""
 
     @property
     def options(self) -> Mapping[str, Any]:
@@ -151,6 +155,8 @@ def _parse(line: bytes, place: str) -> Record:
         table.mapping("versions", str),
         table.mapping("hardware", str),
         _model(table.section("model")),
+        table.mapping("programs", str),
+        table.get("closing", int, 1),
     )
 
 

@@ -15,7 +15,7 @@ Options = Mapping[str, Any]
 MODELS = ("complete", "refined")
 """The values of `model`, the harness's own option: one model for all back ends."""
 
-OF_THE_SOLVER = frozenset({"backend", "solver", "solver_options", "search"})
+OF_THE_SOLVER = frozenset({"backend", "solver", "solver_options", "search", "lowering"})
 """Options that play no part in the making of such a model."""
 
 HOW_TO_SOLVE = OF_THE_SOLVER | {"disable", "model"}

@@ -42,19 +42,30 @@ class Colouring:
         model.minimize(self._transitions())
 
     def _transitions(self) -> Objective:
-        """The steps, where a sole closing step is free. Needed labels make up the constant."""
+        """Needed labels make up the constant."""
         counted: list[int] = []
         constant = 0
         for a, needed in enumerate(self._demands.needed_labels):
             if a == self._tree.end:
-                repeats = self._all_but_the_first(self._has[:, a])
-                counted += [*repeats, self._any(repeats)]
+                counted += self._closing_transitions(a)
             elif needed:
                 counted += self._all_but_the_first(self._has[:, a])
                 constant += 1
             else:
                 counted += self._has[:, a].tolist()
         return Objective.count(counted, constant)
+
+    def _closing_transitions(self, end: int) -> list[int]:
+        """One for each accepting state with a way out, if several accept.
+
+        The outside may be many states, so one that accepts may be a dead end there.
+        """
+        accepts, others = self._has[:, end], np.delete(self._has, end, axis=1)
+        one = -self._any(self._all_but_the_first(accepts))
+        return [
+            -self._any([one, -int(accepts[s]), -self._any(others[s].tolist())])
+            for s in range(self.states)
+        ]
 
     def _all_but_the_first(self, literals: Literals) -> list[int]:
         repeats, earlier = [], int(literals[0])
@@ -116,8 +127,8 @@ class Colouring:
         if a not in self._targets:
             target = self._targets[a] = self.model.new_bools(self.states, len(self._has))
             has = self._has[: self.states, a, None]
-            one, other = np.triu_indices(len(self._has), 1)
-            self._clauses(-target[:, one], -target[:, other])
+            for targets in target.tolist():
+                self.model.add_cardinality(targets, at_most=1)
             self._clauses(-target, has)
             self.model.add_clauses(np.hstack([-has, target]))
         return self._targets[a]

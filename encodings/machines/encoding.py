@@ -91,7 +91,7 @@ class _MachineProblem(Problem):
                 f"the complete model would have about {clauses:,} clauses, for {states} states and "
                 f"{len(self._heaviest):,} prefixes; filter the log, as with --coverage"
             )
-        self._known, self.lazy = best, False
+        self._known, self.lazy, self.optima_only = best, False, False
         self._build(self._heaviest, states, closed=True)
         self._colouring.complete()
 

@@ -19,7 +19,7 @@ from netfold.encodings.regions.places.finishing import Finisher, UnprovedSafetyE
 from netfold.encodings.regions.places.states import linking_places
 from netfold.encodings.regions.queries.pool import Pool
 from netfold.encodings.regions.region import Region
-from netfold.encodings.regions.separation import Separation
+from netfold.encodings.regions.separation import Separation, ways_out
 from netfold.encodings.regions.tape import Tape
 from netfold.model.constraints import Assignment
 from netfold.optimizer.problem import Problem
@@ -112,25 +112,37 @@ class _RegionProblem(Problem):
     def _accept_or_refine(self, assignment: Assignment) -> list[Candidate]:
         if (labelling := self._refinement.review(assignment)) is None:
             return []
+        dead_end = self._relaxation.dead_end(labelling, assignment)
         try:
-            if found := self._finished(labelling, self._refinement.regions):
-                return found
+            with Pool(labelling, self._context, self._refinement.regions) as pool:
+                if found := self._net_of(pool, dead_end):
+                    return found
         except UnprovedSafetyError:
             self.relaxation = False
         self._relaxation.exclude(labelling, assignment)
-        self._unsafe[labelling.cost] += 1
-        if self._unsafe[labelling.cost] >= _UNSAFE_LABELLINGS or not self.relaxation:
+        cost = assignment.cost(self.model.objectives[0])
+        self._unsafe[cost] += 1
+        if self._unsafe[cost] >= _UNSAFE_LABELLINGS or not self.relaxation:
             self.relaxation = False
-            self._relaxation.require_more_than(labelling.cost)
+            self._relaxation.require_more_than(cost)
         return []
 
     def _finished(
         self, labelling: Labelling, regions: Iterable[Region], rough: bool = False
     ) -> list[Candidate]:
+        with Pool(labelling, self._context, regions) as pool:
+            closings = labelling.closings if len(labelling.closings) > 1 else ()
+            dead_ends = (t for t in closings if next(ways_out(pool, t), None) is None)
+            return self._net_of(pool, next(dead_ends, None), rough)
+
+    def _net_of(self, pool: Pool, dead_end: int | None, rough: bool = False) -> list[Candidate]:
         """The net of a labelling, or nothing if no choice of places is safe."""
-        context = self._context
-        with context.stage("places"), Pool(labelling, context, regions) as pool:
-            net = Finisher(pool, self._separation, self._task.folding, context, rough).precise()
+        context, task = self._context, self._task
+        with context.stage("places"):
+            net = Finisher(pool, self._separation, task.folding, context, rough, dead_end).precise()
+        # A step into the final marking can also fire in a larger marking that the log never shows.
+        if net and dead_end is not None and not context.keeps_promises(net, task):
+            raise UnprovedSafetyError
         return [] if net is None else [Solution(net).candidate(draft=rough)]
 
     def meanings(self) -> Iterator[tuple[int, str]]:

@@ -77,9 +77,13 @@ class Labelling:
         return [t for a in members(labels) for t in self.of_label[a]]
 
     @property
+    def closings(self) -> list[int]:
+        return [] if self.tape.end_label is None else self.of_label[self.tape.end_label]
+
+    @property
     def cost(self) -> int:
-        """The transitions of the net."""
-        closing = 0 if self.tape.end_label is None else len(self.of_label[self.tape.end_label])
+        """The transitions of the net, which has one less if it makes use of a dead end."""
+        closing = len(self.closings)
         return len(self.occurs) - closing + closing_transitions(closing)
 
     def positions(self, transitions: Iterable[int]) -> int:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, cast
 
-from netfold.bitsets import bitset
+from netfold.bitsets import bitset, lowest
 from netfold.encodings.game import Game, Run
 from netfold.encodings.regions.labelling import Labelling
 from netfold.encodings.regions.queries.pool import Pool
@@ -78,6 +78,12 @@ class Separation:
             forbidden[label] |= 1 << int(start) + 1 + len(run)
         return Separation(tape, forbidden)
 
+    def with_dead_end(self, labelling: Labelling, closing: int) -> Separation:
+        """Also: nothing else is enabled before this closing step, which has but one marking."""
+        state, end = 1 << lowest(labelling.occurs[closing]), self.tape.end_label
+        forbidden = [states | state * (a != end) for a, states in enumerate(self.forbidden)]
+        return replace(self, forbidden=forbidden)
+
     def solve(self, pool: Pool) -> Iterator[Failure]:
         """Fill the pool with regions that solve the problems, and yield those that none solves."""
         for label in range(self.tape.labels):
@@ -129,6 +135,15 @@ class Separation:
         game = self.game(labelling, places) if self.strays else None
         runs = (game.accepting_run(_choices(labelling, stray)) for stray in self.strays if game)
         return next((run for run in runs if run is not None), None)
+
+
+def ways_out(pool: Pool, closing: int) -> Iterator[int]:
+    """The labels that no region blocks before this closing step. With none, it is a dead end."""
+    labelling = pool.labelling
+    state = 1 << lowest(labelling.occurs[closing])
+    for label, copies in enumerate(labelling.of_label):
+        if label != labelling.tape.end_label and any(pool.block(t, state) for t in copies):
+            yield label
 
 
 def _choices(labelling: Labelling, stray: Stray) -> list[list[int]]:

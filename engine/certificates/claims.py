@@ -7,15 +7,17 @@ a constraint, or be no relaxation any more; and in a race it may never have show
 from __future__ import annotations
 
 import pickle
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+from netfold.certificates.refinements import Refinements, Review
 from netfold.optimizer.problem import Problem
 from netfold.supervision.channel import Channel
 from netfold.supervision.messages import Bound, Fact
 
 if TYPE_CHECKING:
+    from netfold.model.constraints import Assignment
     from netfold.model.model import Model
 
 
@@ -27,30 +29,51 @@ class Claim:
     """
 
     bound: float
-    variables: int
+    refinements: Refinements
     objective: bytes
     constraints: tuple[bytes, ...]
     """Lists of constraints, in the order in which the model gained them."""
+    meanings: bytes
+
+    @classmethod
+    def of(cls, problem: Problem, bound: float, refinements: Refinements) -> Claim:
+        return _Pickler().claim(problem, bound, refinements)
 
 
-def report_claims(problem: Problem, channel: Channel, key: str) -> None:
-    """From now on, send a claim as the fact `key` ahead of each bound that takes a solver.
+class Claimant:
+    """From now on, it sends a claim ahead of each bound that takes a solver.
 
     The fact `trivial_bound` is the bound that takes none.
     """
-    send, recorder = channel.send, _Recorder()
-    trivial = problem.model.objectives[0].constant
-    send(Fact("trivial_bound", trivial))
-    # Constraints on no variable are `Problem.infeasible`: the encoding's verdict, not a model.
-    if problem.model.size and problem.model.variables == 1 and not problem.model.integers:
-        return
 
-    def send_with_claim(message: object) -> None:
-        if isinstance(message, Bound) and message.level == 0 and message.value > trivial:
-            send(Fact(key, recorder.claim(problem.model, message.value)))
-        send(message)
+    def __init__(
+        self, problem: Problem, channel: Channel, seed: int, disable: Collection[str]
+    ) -> None:
+        self._problem, self._send, self._pickler = problem, channel.send, _Pickler()
+        self._start = Refinements(seed, tuple(sorted(disable)), (), 0)
+        self._reviews: list[Review] = []
+        self._trivial = problem.model.objectives[0].constant
+        channel.send(Fact("trivial_bound", self._trivial))
+        if not is_ruled_out(problem):
+            channel.send = self._send_with_claim
 
-    channel.send = send_with_claim
+    def note_review(self, assignment: Assignment) -> None:
+        self._reviews.append(Review.of(assignment, self._problem.model.variables))
+
+    def _send_with_claim(self, message: object) -> None:
+        if isinstance(message, Bound) and message.level == 0 and message.value > self._trivial:
+            variables = self._problem.model.variables
+            so_far = replace(self._start, reviews=tuple(self._reviews), variables=variables)
+            claim = self._pickler.claim(self._problem, message.value, so_far)
+            # Racers differ in their seeds, so none overwrites another's claim.
+            self._send(Fact(f"claim {so_far.seed}", claim))
+        self._send(message)
+
+
+def is_ruled_out(problem: Problem) -> bool:
+    """Constraints on no variable are `Problem.infeasible`: the encoding's verdict, not a model."""
+    model = problem.model
+    return bool(model.size) and model.variables == 1 and not model.integers
 
 
 def strongest_claim(facts: Mapping[str, Any]) -> Claim | None:
@@ -58,7 +81,7 @@ def strongest_claim(facts: Mapping[str, Any]) -> Claim | None:
     return max(claims, key=lambda claim: claim.bound, default=None)
 
 
-class _Recorder:
+class _Pickler:
     """A model only grows, so each constraint is pickled once."""
 
     def __init__(self) -> None:
@@ -66,9 +89,10 @@ class _Recorder:
         self._pickled: tuple[bytes, ...] = ()
         self._count = 0
 
-    def claim(self, model: Model, bound: float) -> Claim:
-        if model is not self._model:
+    def claim(self, problem: Problem, bound: float, refinements: Refinements) -> Claim:
+        if (model := problem.model) is not self._model:
             self._model, self._pickled, self._count = model, (), 0
         self._pickled += (pickle.dumps(model.constraints[self._count :]),)
         self._count = len(model.constraints)
-        return Claim(bound, model.variables, pickle.dumps(model.objectives[0]), self._pickled)
+        objective, meanings = map(pickle.dumps, (model.objectives[0], list(problem.meanings())))
+        return Claim(bound, refinements, objective, self._pickled, meanings)

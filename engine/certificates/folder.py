@@ -21,9 +21,18 @@ from netfold.formats.nets import write_net
 from netfold.nets.net import Net
 
 FORMAT = "netfold-certificate"
-VERSION = 1
+VERSION = 2
+"""Version 1 has neither the refinements nor the map."""
+_FORMATS = FORMAT, "netfold-refinements", "netfold-variables"
 
-MANIFEST, REFUTATION, FORMULA, NET = FILES = "manifest.json", "bound.drat", "bound.cnf", "net.pnml"
+MANIFEST, NET = "manifest.json", "net.pnml"
+FORMULA, REFUTATION, REFINEMENTS, MAP = PROOF_FILES = (
+    "bound.cnf",
+    "bound.drat",
+    "refinements.json",
+    "variables.json",
+)
+FILES = MANIFEST, *PROOF_FILES, NET
 
 
 @dataclass(frozen=True)
@@ -58,7 +67,7 @@ class Folder:
     @staticmethod
     def _require_replaceable(file: Path) -> None:
         require_writable(file)
-        if is_stream(file) or (file.name == MANIFEST and file.exists() and not _is_ours(file)):
+        if is_stream(file) or (file.suffix == ".json" and file.exists() and not _is_ours(file)):
             raise InputError(f"{file}: this is not part of a certificate, and would be overwritten")
 
     def begin(self, net: Net | None) -> None:
@@ -81,7 +90,7 @@ class Folder:
 
     def accept(self, drafts: Path) -> None:
         with writing(self.path):
-            for name in (FORMULA, REFUTATION):
+            for name in PROOF_FILES:
                 (drafts / name).replace(self.path / name)
 
     def finish(self, facts: Mapping[str, object], proof: Proof | None) -> None:
@@ -97,8 +106,8 @@ class Folder:
         write_atomically(self.path / MANIFEST, json.dumps(manifest, indent=2) + "\n")
 
 
-def _is_ours(manifest: Path) -> bool:
+def _is_ours(file: Path) -> bool:
     with suppress(ValueError, RecursionError):
-        document = json.loads(manifest.read_bytes())
-        return isinstance(document, dict) and document.get("format") == FORMAT
+        document = json.loads(file.read_bytes())
+        return isinstance(document, dict) and document.get("format") in _FORMATS
     return False

@@ -5,6 +5,7 @@ Leaving a constraint out only adds solutions, so a refutation of what is left st
 
 from __future__ import annotations
 
+import json
 import pickle
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -12,10 +13,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from netfold.certificates.claims import Claim
+from netfold.certificates.folder import VERSION
 from netfold.model.backend import Native
 from netfold.model.constraints import TRUE, Clauses, Constraint, Equality, Linear, Objective
 from netfold.model.lowering import Lowering
 from netfold.model.model import Model
+from netfold.model.writers import Cnf
 from netfold.supervision.messages import INFEASIBLE
 
 
@@ -25,6 +28,23 @@ class Formula:
     variables: int
     assumed_bound: int
     """The least cost that the formula can express. It says nothing of solutions below that."""
+    bound: float
+    legend: list[dict[str, object]]
+
+    def text(self) -> Iterator[str]:
+        nets = (
+            "net" if self.bound == INFEASIBLE else f"net with fewer than {self.bound} transitions"
+        )
+        notes = [
+            f"netfold certificate, format version {VERSION}.",
+            f"Claim: the class has no {nets}.",
+            "Such a net would satisfy this formula, so a refutation proves the claim.",
+        ]
+        return Cnf(self.clauses).text(self.variables, notes=notes)
+
+    def map(self) -> str:
+        head = {"format": "netfold-variables", "version": 1, "booleans": self.variables}
+        return json.dumps(head | {"variables": self.legend}) + "\n"
 
 
 def formulas(claim: Claim) -> Iterator[Formula]:
@@ -35,7 +55,7 @@ def formulas(claim: Claim) -> Iterator[Formula]:
     """
     objective: Objective = pickle.loads(claim.objective)
     constraints = [constraint for part in claim.constraints for constraint in pickle.loads(part)]
-    constraints = _without_idle_sums(constraints, objective, claim.variables)
+    constraints = _without_idle_sums(constraints, objective, claim.refinements.variables)
     floors = {c: floor for c in constraints if (floor := _floor(c, objective)) is not None}
     unaided = [constraint for constraint in constraints if constraint not in floors]
     yield _lowered(unaided, objective, claim, objective.constant)
@@ -76,9 +96,10 @@ def _lowered(
     constraints: list[Constraint], objective: Objective, claim: Claim, assumed_bound: int
 ) -> Formula:
     model = Model()
-    model.variables, model.constraints = claim.variables, list(constraints)
+    model.variables, model.constraints = claim.refinements.variables, list(constraints)
     if claim.bound != INFEASIBLE:
         model.add_linear(objective.terms, at_most=int(claim.bound) - 1 - objective.constant)
-    lowered = list(Lowering(model, Native.CLAUSES).pending())
+    lowered = list((lowering := Lowering(model, Native.CLAUSES)).pending())
     clauses = [constraint for constraint in lowered if isinstance(constraint, Clauses)]
-    return Formula(clauses, model.variables, assumed_bound)
+    legend = lowering.legend(pickle.loads(claim.meanings))
+    return Formula(clauses, model.variables, assumed_bound, claim.bound, legend)

@@ -1,4 +1,4 @@
-"""`netfold discover` and `netfold export`."""
+"""`netfold discover`, and the commands that take its options: `verify` and `export`."""
 
 from __future__ import annotations
 
@@ -9,13 +9,15 @@ from pathlib import Path
 from typing import Any
 
 import netfold
-from netfold.cli.files import log_file, require_output, require_pnml_for_layout, save_net, tell
+from netfold.cli.files import require_output, require_pnml_for_layout, save_net, task_source, tell
 from netfold.cli.search_run import SearchRun
 from netfold.cli.summary import bounds_line, describe
 from netfold.discovery.result import FalseBoundError, Result
 from netfold.errors import InputError
 from netfold.formats.files.atomic import writing
 from netfold.formats.nets import NET_SUFFIXES
+
+_VERDICTS = {True: "", False: "FAILS: ", None: "NOT CHECKED: "}
 
 
 def discover(log: str, output: list[str] | None, layout: bool, as_json: bool, **flags: Any) -> int:
@@ -25,8 +27,7 @@ def discover(log: str, output: list[str] | None, layout: bool, as_json: bool, **
     require_pnml_for_layout(outputs, layout)
     if outputs and flags["certificate"] is not None:
         _require_apart(outputs, flags["certificate"])
-    flags["solver_options"] = dict(flags["solver_options"] or ())
-    source = log_file(log, flags)
+    source = task_source(log, flags)
     with SearchRun() as run:
         flags |= {"cancel": run.cancel, "on_progress": lambda step: run.show(bounds_line(step))}
         try:
@@ -61,11 +62,25 @@ def _save(result: Result, layout: bool, path: str) -> None:
         save_net(result.net, layout, path)
 
 
+def verify(folder: str, log: str, as_json: bool, **flags: Any) -> int:
+    source = task_source(log, flags)
+    found = netfold.verify(folder, source, **flags)
+    if as_json:
+        findings = [finding._asdict() for finding in found.findings]
+        print(json.dumps({"version": 1, "ok": found.ok, **vars(found), "findings": findings}))
+    else:
+        whole = all(finding.holds for finding in found.findings)
+        verdict = "verified" if whole else "partly verified" if found.ok else "not verified"
+        print(f"{verdict}: {found.claim}\n  class: {found.net_class}")
+        for subject, holds, detail in found.findings:
+            print(f"  {subject}: {_VERDICTS[holds]}{detail}")
+    return 0 if found.ok else 1
+
+
 def export(log: str, output: str, **flags: Any) -> int:
     for path in (output, f"{output}.map.json"):
         require_output(path, [log, *flags.values()])
-    flags["solver_options"] = dict(flags["solver_options"] or ())
-    source = log_file(log, flags)
+    source = task_source(log, flags)
     netfold.export_model(source, output, **flags)
     tell([f"wrote {output} and {output}.map.json"])
     return 0

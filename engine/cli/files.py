@@ -27,6 +27,13 @@ def log_file(path: str, flags: dict[str, Any]) -> LogFile:
     return LogFile(path, **reading)
 
 
+def task_source(path: str, flags: dict[str, Any]) -> LogFile:
+    """As `log_file`, and make what is left of `flags` the options of `discover`."""
+    for name in ("solver_options", "lowering"):
+        flags[name] = dict(flags[name] or ())
+    return log_file(path, flags)
+
+
 def require_output(
     path: str | None, inputs: Iterable[object], suffixes: tuple[str, ...] = ()
 ) -> None:

@@ -58,6 +58,13 @@ def add_task(parser: ArgumentParser) -> None:
         metavar="KEY=VALUE",
         help="passed to the solver; may be repeated",
     )
+    add(
+        "--lowering",
+        type=_key_value,
+        action="append",
+        metavar="KIND=NAME",
+        help="how at-most-one, cardinality or weighted sums become clauses; see netfold info",
+    )
     add("--threads", type=int, metavar="N", help="default: 1, or all cores for the portfolio")
     add(
         "--time-limit",

@@ -8,12 +8,19 @@ from typing import Any
 from netfold import plugins
 from netfold.errors import InputError
 
+_EXTRAS = {
+    "distributed": "bench run --scheduler",
+    "pm4py": "Net.to_pm4py",
+    "pypblib": "the lowerings pb-*",
+}
+
 
 def info(as_json: bool) -> int:
     found = {
         "versions": plugins.versions(),
         "encodings": {name: _encoding(name) for name in plugins.installed("encodings")},
         "backends": {name: _backend(name) for name in plugins.installed("backends")},
+        "lowerings": {name: _lowering(name) for name in plugins.installed("lowerings")},
     }
     print(json.dumps({"version": 1, **found}) if as_json else _text(found))
     return 0
@@ -44,6 +51,14 @@ def _backend(name: str) -> dict[str, Any]:
     }
 
 
+def _lowering(name: str) -> dict[str, Any]:
+    try:
+        circuit = plugins.load("lowerings", name)
+    except InputError as error:
+        return {"error": str(error)}
+    return {"kind": circuit.kind, "description": (circuit.__doc__ or "").partition("\n")[0]}
+
+
 def _text(found: dict[str, Any]) -> str:
     lines = [", ".join(f"{name} {version}" for name, version in found["versions"].items())]
     lines.append("\nencodings (--encoding)")
@@ -62,8 +77,12 @@ def _text(found: dict[str, Any]) -> str:
             state = f"{package} {version}" if version else f"missing; run: pip install {package}"
             lines.append(f"    {solver:12} {state}")
     lines.append("  portfolio  races maxsat, cpsat and smt on the available cores")
+    lines.append("\nlowerings (--lowering KIND=NAME), and the most general kind that each takes")
+    for name, entry in found["lowerings"].items():
+        facts = entry.get("error") or f"{entry['kind']:12} {entry['description']}"
+        lines.append(f"  {name:17} {facts}")
     lines.append("\nother extras")
-    for package, purpose in (("distributed", "bench run --scheduler"), ("pm4py", "Net.to_pm4py")):
+    for package, purpose in _EXTRAS.items():
         version = plugins.installed_version(package)
         lines.append(
             f"  {package:14} {version or f'missing; run: pip install {package}'} (for {purpose})"

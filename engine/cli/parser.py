@@ -38,6 +38,7 @@ def build_parser(words: Collection[str]) -> ArgumentParser:
         ("explore", "explore", _explore, "find small, sound and precise nets for a raw log"),
         ("discover", "discover", _discover, "find the net with the fewest transitions"),
         ("check", "check", _check, "hold any net to a log, a relation and negatives"),
+        ("verify", "discover", _verify, "hold a certificate to the inputs of its search"),
         ("independence", "logs", _independence, "estimate a log's independence relation"),
         ("unfold", "logs", _unfold, "write a log's event structure or occurrence net"),
         ("dependence", "nets", _dependence, "write a net's dependence relation"),
@@ -90,6 +91,12 @@ def _discover(parser: ArgumentParser) -> None:
     group.add_argument(
         "--certificate", metavar="FOLDER", help="write the net and a DRAT proof of its bound there"
     )
+
+
+def _verify(parser: ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="FOLDER", help="as written by discover --certificate")
+    flags.add_task(parser)
+    flags.add_json(parser)
 
 
 def _export(parser: ArgumentParser) -> None:

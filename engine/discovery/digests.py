@@ -12,8 +12,7 @@ from netfold.discovery.inputs import Inputs
 from netfold.discovery.task import Task
 
 
-def input_digests(inputs: Inputs, task: Task) -> dict[str, object]:
-    """A digest of each input file, and one of the task, which covers inputs in memory too."""
+def task_digest(task: Task) -> str:
     relation = task.relation
     content = [
         sorted(task.variants.items()),
@@ -21,8 +20,12 @@ def input_digests(inputs: Inputs, task: Task) -> dict[str, object]:
         relation.kind,
         sorted(relation.pairs),
     ]
-    text = json.dumps(content, separators=(",", ":"))
-    digests: dict[str, object] = {"task": {"sha256": hashlib.sha256(text.encode()).hexdigest()}}
+    return hashlib.sha256(json.dumps(content, separators=(",", ":")).encode()).hexdigest()
+
+
+def input_digests(inputs: Inputs, task: Task) -> dict[str, object]:
+    """A digest of each input file, and one of the task, which covers inputs in memory too."""
+    digests: dict[str, object] = {"task": {"sha256": task_digest(task)}}
     for role, path in inputs.files.items():
         # A pipe cannot be read twice, and a file may be gone by now.
         with suppress(OSError):

@@ -100,7 +100,7 @@ def _result(request: Request, search: Supervisor, history: tuple[Progress, ...])
         notes=facts.get("notes", ()) + search.notes,
         encoding=request.encoding_name,
         folding_class=request.wanted.folding,
-        net_class=_net_class(request, facts.get("net_class", request.encoding_name)),
+        net_class=request.net_class(facts.get("net_class", request.encoding_name)),
         backend=configuration.backend_name,
         solver=None if configuration.backend == "portfolio" else facts.get("solver"),
         search=configuration.search,
@@ -113,21 +113,3 @@ def _result(request: Request, search: Supervisor, history: tuple[Progress, ...])
         _folding=folding,
         given_up=tuple(Case(name, trace) for trace in rejected for name in facts["names"][trace]),
     )
-
-
-def _net_class(request: Request, nets: str) -> str:
-    """The encoding's class, the folding class, and each option that can change the optimum."""
-    inputs = request.inputs
-    choices = request.optional_fields | {
-        "places": None,
-        "max_transitions": request.max_transitions,
-        "drop_clashes": request.drop_clashes,
-        "negative_when": inputs.negative_when and "=".join(inputs.negative_when),
-        "estimate_independence": inputs.estimate_independence,
-        "independence_threshold": inputs.independence_threshold,
-        "coverage": inputs.coverage,
-        "min_edge_frequency": inputs.min_edge_frequency,
-        "noise": request.noise,
-    }
-    chosen = (f"{k}={v}" for k, v in choices.items() if v is not None and v is not False)
-    return "/".join((nets, request.wanted.folding, *chosen))

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from netfold.checker.safety import MARKING_LIMIT, safety
 from netfold.checker.watch import UNWATCHED
 from netfold.discovery.task import Task
+from netfold.discovery.vetting import vet
 from netfold.model.backend import Backend
 from netfold.model.session import Session
 from netfold.nets.net import Net
@@ -60,6 +61,11 @@ class Context:
         """The checker's verdict, ahead of time. None if the net has too many markings for one."""
         with self.stage("check"):
             return safety(net, MARKING_LIMIT, (), UNWATCHED)[0]
+
+    def keeps_promises(self, net: Net, task: Task) -> bool:
+        """Whether the engine would accept this net."""
+        with self.stage("check"):
+            return not vet(net, task).flaws
 
     def stage(self, name: str) -> AbstractContextManager[None]:
         """Report the time spent inside under `name`."""

@@ -53,20 +53,17 @@ def formulate(
     request = Request.of(log, options)
     bound = request.max_transitions
     finish = partial(_formulation, refined, bound)
-    problem, optimum = apply_to_model(finish, request, refined, time_limit, cancel)
-    if optimum is not None and (bound is None or optimum <= bound):
-        problem.optimum = optimum
-    return problem
+    return apply_to_model(finish, request, refined, time_limit, cancel)
 
 
 def apply_to_model(
-    use: Callable[[Problem], T],
+    use: Callable[[Problem, int | None], T],
     request: Request,
     refined: bool,
     time_limit: float | None,
     cancel: Event | None = None,
-) -> tuple[T, int | None]:
-    """What `use` makes of the problem in the solver process, and any optimum that was found.
+) -> T:
+    """What `use` makes of the problem and of any optimum that was found, in the solver process.
 
     The problem leaves `max_transitions` out.
     """
@@ -81,20 +78,23 @@ def apply_to_model(
     if supervisor.stopped is not None:
         cause = supervisor.error or supervisor.stopped.replace("-", " ")
         raise SolverError(f"there is no model: the run ended early ({cause})")
-    return supervisor.facts["made"], supervisor.best.costs[0] if supervisor.best else None
+    made: T = supervisor.facts["made"]
+    return made
 
 
-def _job(use: Callable[[Problem], object], request: Request, refined: bool, line: Channel) -> None:
+def _job(use: Callable[..., object], request: Request, refined: bool, line: Channel) -> None:
     from netfold.discovery.pipeline import Pipeline
 
     pipeline = Pipeline(request, line)
     problem = pipeline.solve() if refined else pipeline.formulate()
     if not problem.relaxation:
         raise SolverError("the search proved no optimum, so no model has it")
-    line.send(Fact("made", use(problem)))
+    line.send(Fact("made", use(problem, pipeline.optimum)))
 
 
-def _formulation(refined: bool, bound: int | None, problem: Problem) -> Formulation:
+def _formulation(
+    refined: bool, bound: int | None, problem: Problem, optimum: int | None
+) -> Formulation:
     from netfold.discovery.compaction import compacted
 
     if bound is not None:
@@ -102,4 +102,6 @@ def _formulation(refined: bool, bound: int | None, problem: Problem) -> Formulat
         problem.model.add_linear(objective.terms, at_most=bound - objective.constant)
     formulation = Formulation(*compacted(problem.model, list(problem.meanings())))
     formulation.lazy = problem.lazy and not refined
+    if optimum is not None and (bound is None or optimum <= bound):
+        formulation.optimum = optimum
     return formulation

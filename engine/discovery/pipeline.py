@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 
 from netfold import plugins
-from netfold.checker.promises import Checker
 from netfold.discovery.encoding import Context, Encoding, Solution
-from netfold.discovery.reading import promises_of, read_task
+from netfold.discovery.reading import read_task
 from netfold.discovery.request import TARGETS_ENCODING, Request
 from netfold.discovery.task import Task
+from netfold.discovery.vetting import vet
 from netfold.errors import InputError, SolverError
 from netfold.model.constraints import Assignment, Objective
 from netfold.model.model import Model
@@ -27,7 +27,12 @@ class Pipeline:
         self._request = request
         self._channel = channel
         self._context = Context(channel, request.configuration.seed)
-        self._task = request.wanted
+        self.task = request.wanted
+        """Whole once the problem is posed."""
+        self.nets = ""
+        """The name of the encoding's class of nets."""
+        self.optimum: int | None = None
+        """The transitions of the best net so far."""
 
     def solve(self, certified: bool = False) -> Problem:
         """Search to the end, and return the problem with its final model.
@@ -39,30 +44,34 @@ class Pipeline:
             configuration = request.configuration.resolved()
             self._tell("solver", configuration.solver)
             self._context.notes += rehearse(configuration)
-        problem = self._formulate()
+        problem = self.pose()
+        search = Search(problem, configuration, self._channel, request.max_transitions, self._check)
         if certified:
-            self._prepare_certificate(problem)
-        ceiling = request.max_transitions
-        Search(problem, configuration, self._channel, ceiling, self._check).run()
+            self._prepare_certificate(problem, search)
+        search.run()
+        if search.gave_up:
+            self._context.notes.append("the solver ended without a proof that its answer is best")
+            problem.relaxation = False
         self._tell("notes", tuple(self._context.notes))
         return problem
 
     def formulate(self) -> Problem:
         """The problem for another solver: complete, if the encoding can make it so."""
-        problem = self._formulate()
+        problem = self.pose()
         problem.complete()
         return problem
 
-    def _formulate(self) -> Problem:
+    def pose(self) -> Problem:
+        """The problem as a search finds it, before any refinement."""
         encoding = self._encoding()
         reading = read_task(self._request, self._channel, self._context)
-        self._task = reading.task
+        self.task = reading.task
         if reading.infeasible:
             return Problem.infeasible()
         if not reading.log.activities:
-            return _NoActivities(self._task)
+            return _NoActivities(self.task)
         with self._channel.stage("encode"):
-            problem = encoding.formulate(self._task, self._context)
+            problem = encoding.formulate(self.task, self._context)
         if not problem.model.objectives:
             raise SolverError(f"the encoding {self._request.encoding_name} set no objective")
         self._tell("notes", tuple(self._context.notes))
@@ -72,14 +81,14 @@ class Pipeline:
         self._channel.statistics["constraints"] = problem.model.size
         return problem
 
-    def _prepare_certificate(self, problem: Problem) -> None:
-        from netfold.certificates.claims import report_claims
+    def _prepare_certificate(self, problem: Problem, search: Search) -> None:
+        from netfold.certificates.claims import Claimant
         from netfold.discovery.digests import input_digests
 
         with self._channel.stage("read"):
-            self._tell("digests", input_digests(self._request.inputs, self._task))
-        # Racers differ in their seeds, so none overwrites another's claim.
-        report_claims(problem, self._channel, f"claim {self._request.configuration.seed}")
+            self._tell("digests", input_digests(self._request.inputs, self.task))
+        claimant = Claimant(problem, self._channel, self._context.seed, self.task.disable)
+        search.on_review = claimant.note_review
 
     def _encoding(self) -> Encoding:
         request, name = self._request, self._request.encoding_name
@@ -94,26 +103,23 @@ class Pipeline:
         for switch in request.wanted.disable - encoding.switches:
             known = ", ".join(sorted(encoding.switches)) or "none"
             raise InputError(f"the encoding {name} has no switch {switch!r}; it has: {known}")
-        self._tell("net_class", encoding.net_class or name)
+        self.nets = encoding.net_class or name
+        self._tell("net_class", self.nets)
         return encoding
 
     def _check(self, candidate: Candidate) -> Candidate:
         """No net leaves the engine unchecked."""
-        task = self._task
         solution: Solution = candidate.value
         net = solution.net
         with self._channel.stage("check"):
-            report = (checker := Checker(net, promises_of(task))).report()
-        flaws = [violation.message for violation in report.violations]
-        flaws += [f"{p} could not be decided" for p in report.undecided if p != "equivalence"]
+            report, rejected, flaws = vet(net, self.task)
         if candidate.costs[0] != len(net.transitions):
             flaws.append("its cost is not its number of transitions")
-        if task.complete_traces and net.final is None:
-            flaws.append("it has no final marking")
         if flaws:
             name = self._request.encoding_name
             raise SolverError(f"the encoding {name} gave a net that fails the checker: {flaws[0]}")
-        return replace(candidate, value=(net, solution.folding, report, checker.rejected))
+        self.optimum = len(net.transitions)
+        return replace(candidate, value=(net, solution.folding, report, rejected))
 
     def _tell(self, key: str, value: object) -> None:
         self._channel.send(Fact(key, value))

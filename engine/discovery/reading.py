@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from netfold.checker.promises import Promises
 from netfold.discovery.clashes import find_clashes
 from netfold.discovery.encoding import Context
 from netfold.discovery.request import Request
@@ -59,19 +58,6 @@ def read_task(request: Request, channel: Channel, context: Context) -> Reading:
     # Where cases may be given up, it is for the encoding to give up those that clash.
     infeasible = bool(clashes) and not request.drop_clashes and keeps_all_cases
     return Reading(log, task, infeasible)
-
-
-def promises_of(task: Task) -> Promises:
-    """What the checker holds a net for `task` to."""
-    return Promises(
-        task.variants,
-        task.negatives,
-        task.relation,
-        task.folding,
-        task.complete_traces,
-        task.fitness,
-        task.precision,
-    )
 
 
 def _read_inputs(request: Request, channel: Channel, context: Context) -> tuple[Log, Log, Relation]:

@@ -27,6 +27,10 @@ if TYPE_CHECKING:
 TARGETS_ENCODING = "machines"
 """The default encoding where a fitness or a precision is asked for."""
 
+FREE_DEAD_END = "/closing=2"
+"""Marks the classes in which a case's end is free where nothing can follow. Earlier releases
+counted a silent step there, so their optima can be one higher."""
+
 OPTIONAL_FIELDS = (
     *("complete_traces", "places", "min_places", "max_places"),
     *("merge_postsets", "no_self_loops", "fitness", "precision"),
@@ -63,6 +67,7 @@ class Options(ReadingKeywords, total=False):
     search: str | None
     solver: str | None
     solver_options: Mapping[str, object] | None
+    lowering: Mapping[str, Any] | None
     threads: int | None
     seed: int | None
 
@@ -128,13 +133,36 @@ class Request:
 
     @property
     def holds_objects(self) -> bool:
-        return not (isinstance(self.encoding, str) and isinstance(self.configuration.backend, str))
+        chosen = self.encoding, self.configuration.backend, *self.configuration.lowering.values()
+        return not all(isinstance(choice, str) for choice in chosen)
 
     @property
     def optional_fields(self) -> dict[str, object]:
         """The optional fields of the task that the user set."""
         values = {name: getattr(self.wanted, name) for name in OPTIONAL_FIELDS}
         return {name: v for name, v in values.items() if v is not None and v is not False}
+
+    @property
+    def narrowing(self) -> dict[str, object]:
+        """The options that the user set, and that can change the optimum."""
+        inputs = self.inputs
+        choices = self.optional_fields | {
+            "places": None,
+            "max_transitions": self.max_transitions,
+            "drop_clashes": self.drop_clashes,
+            "negative_when": inputs.negative_when and "=".join(inputs.negative_when),
+            "estimate_independence": inputs.estimate_independence,
+            "independence_threshold": inputs.independence_threshold,
+            "coverage": inputs.coverage,
+            "min_edge_frequency": inputs.min_edge_frequency,
+            "noise": self.noise,
+        }
+        return {name: v for name, v in choices.items() if v is not None and v is not False}
+
+    def net_class(self, nets: str) -> str:
+        """From the encoding's class, the folding class, and the options that narrow them."""
+        chosen = "".join(f"/{name}={value}" for name, value in self.narrowing.items())
+        return f"{nets}/{self.wanted.folding}{chosen}{FREE_DEAD_END * self.wanted.complete_traces}"
 
 
 def _fields_of(kind: type, given: Mapping[str, Any]) -> dict[str, Any]:

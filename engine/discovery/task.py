@@ -17,12 +17,13 @@ END = "\0end"
 """With complete traces, the step that closes every case. It depends on all activities."""
 
 
-def closing_transitions(steps: int) -> int:
+def closing_transitions(steps: int, dead_ends: int = 0) -> int:
     """The transitions that so many steps labelled `END` become in a net.
 
-    A sole one is left out, and the marking before it is the final marking.
+    A sole one is left out, and the marking before it is the final marking. So are the
+    `dead_ends`: those before which nothing else is enabled.
     """
-    return 0 if steps == 1 else steps
+    return 0 if steps == 1 else steps - dead_ends
 
 
 @dataclass(frozen=True)

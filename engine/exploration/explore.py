@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable
 from functools import partial
 from threading import Event
@@ -74,15 +73,15 @@ def explore(
 
     untimed = (COMPILING, READING) if time_limit is None else (COMPILING,)
     supervisor = Supervisor(limit, cancel, report, untimed=untimed)
-    supervisor.run([partial(_job, request, time.time() + limit, untimed)])
+    supervisor.run([partial(_job, request)])
     return _front(request, rule, supervisor)
 
 
-def _job(request: Request, deadline: float, untimed: tuple[str, ...], channel: Channel) -> None:
+def _job(request: Request, channel: Channel) -> None:
     # Imported here, since the caller's process needs no numpy.
     from netfold.exploration.job import explore_job
 
-    explore_job(request, deadline, untimed, channel)
+    explore_job(request, channel)
 
 
 def _front(request: Request, rule: Pick, search: Supervisor) -> Front:

@@ -31,10 +31,8 @@ _MARKINGS, _MARKINGS_AN_EVENT = 1_000_000, 50
 """What the check of one net may visit. More would admit wilder nets, and could stall the run."""
 
 
-def explore_job(
-    request: Request, deadline: float, untimed: tuple[str, ...], channel: Channel
-) -> None:
-    """Each candidate holds a front, and replaces the one before. `deadline` is by `time.time`.
+def explore_job(request: Request, channel: Channel) -> None:
+    """Each candidate holds a front, and replaces the one before.
 
     The clock only decides when a front is shown. The last depends on the input and seed alone.
     """
@@ -46,7 +44,6 @@ def explore_job(
     shared, cases = {trace: trace for trace in task.variants}, reading.log.cases
     channel.send(Fact("cases", ([x.name for x in cases], [shared[x.trace] for x in cases])))
     load_kernels(channel.stage(COMPILING))
-    deadline += sum(map(channel.seconds_in, untimed))
     with channel.stage("search"):
         explorer = Explorer(task, seed)
         judge, serial = _Judge(task, explorer, channel), count()
@@ -57,10 +54,11 @@ def explore_job(
 
         turn, hurried = 0.0, False
         for _ in explorer.steps():
-            last_call = deadline - _LEAST_PAUSE - judge.slowest * (1 if hurried else explorer.goals)
-            if (now := time.time()) >= min(turn, last_call):
-                publish(whole=now >= last_call and not hurried)
-                hurried |= now >= last_call
+            needed = _LEAST_PAUSE + judge.slowest * (1 if hurried else explorer.goals)
+            last_call, now = channel.seconds_left() <= needed, time.time()
+            if last_call or now >= turn:
+                publish(whole=last_call and not hurried)
+                hurried |= last_call
                 pause = _SEARCH_PER_CHECK * (time.time() - now)
                 turn = now + (max(_LEAST_PAUSE, pause) if judge.slowest else 0)
         publish(whole=True)

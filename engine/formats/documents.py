@@ -14,7 +14,10 @@ T = TypeVar("T")
 
 
 def read_document(path: FilePath, kind: str, version: int, build: Callable[[Any], T]) -> T:
-    """What `build` makes of a document of the format `netfold-KIND`. Its lists become tuples."""
+    """What `build` makes of a document of the format `netfold-KIND`. Its lists become tuples.
+
+    `version` is the latest that is known.
+    """
     try:
         document = _frozen(json.loads(Path(path).read_bytes()))
     except OSError as error:
@@ -23,10 +26,10 @@ def read_document(path: FilePath, kind: str, version: int, build: Callable[[Any]
         raise InputError(f"{path}: not JSON: {error}") from None
     if not isinstance(document, dict) or document.get("format") != f"netfold-{kind}":
         raise InputError(f"{path}: not a saved netfold {kind}")
-    if document.get("version") != version:
+    if document.get("version") not in range(1, version + 1):
         raise InputError(
             f"{path}: format version {document.get('version')} is not known to this netfold, "
-            f"which reads version {version}; upgrade netfold"
+            f"which reads up to version {version}; upgrade netfold"
         )
     try:
         return build(document)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -13,6 +14,9 @@ from netfold.errors import InputError
 
 if TYPE_CHECKING:
     from netfold.model.constraints import Assignment, Constraint, Objective
+
+_HANDOVER_SHARE, _LEAST_HANDOVER, _MOST_HANDOVER = 0.15, 0.5, 3.0
+"""Seconds for printing, reading and checking a last solution. The solver loses them."""
 
 
 class Native(Flag):
@@ -60,6 +64,12 @@ class Backend(ABC):
     solver_clock: Callable[[bool], None] | None = None
     """Set by the engine, and told whenever the solver starts or stops working."""
 
+    solution_listener: Callable[[Assignment], None] | None = None
+    """Set by the engine during `minimize`. Tell it of solutions on the way, if the solver can."""
+
+    time_left: Callable[[], float] = staticmethod(lambda: math.inf)
+    """Set by the engine: the seconds until this process is killed."""
+
     def __init__(self, settings: SolverSettings) -> None:
         self.settings = settings
 
@@ -77,6 +87,11 @@ class Backend(ABC):
             f"the solver {self.settings.solver} has no native optimisation; "
             "use --search binary or --search linear"
         )
+
+    def seconds_to_search(self) -> float:
+        """For a solver that must be stopped in time to hand over its best solution."""
+        left = self.time_left()
+        return max(0, left - min(max(_HANDOVER_SHARE * left, _LEAST_HANDOVER), _MOST_HANDOVER))
 
     @contextmanager
     def overhead(self) -> Iterator[None]:

@@ -21,6 +21,9 @@ class Circuits:
         self._model = model
         self._by_width: dict[int, list[Sequence[int]]] = defaultdict(list)
 
+    def new_bool(self) -> int:
+        return self._model.new_bool()
+
     def add(self, clauses: Iterable[Sequence[int]]) -> None:
         for clause in clauses:
             self._by_width[len(clause)].append(clause)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -21,27 +21,26 @@ from netfold.model.constraints import (
 )
 from netfold.model.digits import in_digits
 from netfold.model.model import Model
-from netfold.model.watchdog import Watchdog
-
-# A totalizer propagates best, but grows as terms times bound. A watchdog has about a hundred
-# clauses for each bit that is set in a weight. Adders, the last resort, have sixteen.
-_LARGEST_TOTALIZER = 500_000
-_LARGEST_WATCHDOG = 50_000
+from netfold.model.sums import Adder, Choices, SumCircuit, kind_of, suits_a_totalizer, usual_circuit
 
 
 class Lowering:
-    """A growing model, as seen by one back end."""
+    """A growing model, as seen by one back end. A sum of a `chosen` kind is always lowered."""
 
-    def __init__(self, model: Model, native: Native, largest_sum: int | None = None) -> None:
+    def __init__(
+        self,
+        model: Model,
+        native: Native,
+        largest_sum: int | None = None,
+        chosen: Choices | None = None,
+    ) -> None:
+        self._chosen = chosen or {}
         self._model = model
         self._native = native
         self._largest_sum = largest_sum
         self._sent = 0
         self._circuits = Circuits(model)
-        # A search bounds one sum many times, so each sum is built once.
-        self._unary: dict[Terms, list[int]] = {}
-        self._watchdogs: dict[Terms, Watchdog] = {}
-        self._binary: dict[Terms, list[int]] = {}
+        self._sums: dict[tuple[type[SumCircuit], Terms], SumCircuit] = {}
         self._shifted: dict[tuple[Integer, int], list[int]] = {}
         self.bits: dict[Integer, list[int]] = {}
         """For each lowered integer, the bits of its distance from `low`, lowest first."""
@@ -74,6 +73,18 @@ class Lowering:
             for x, bits in self.bits.items()
         )
         return Assignment(assignment.booleans, tuple(values))
+
+    def legend(self, meanings: Iterable[tuple[int | Integer, str]]) -> list[dict[str, object]]:
+        """For a map of variables: where each meaning is found in the lowered model."""
+        entries: list[dict[str, object]] = []
+        for x, meaning in meanings:
+            if not isinstance(x, Integer):
+                entries.append({"meaning": meaning, "literal": int(x)})
+            elif x in self.bits:
+                entries.append({"meaning": meaning, "low": x.low, "bits": self.bits[x]})
+            else:
+                entries.append({"meaning": meaning, "integer": x.index})
+        return entries
 
     def _integer(self, x: Integer) -> None:
         self.bits[x] = self._model.new_bools((x.high - x.low).bit_length()).tolist()
@@ -112,29 +123,19 @@ class Lowering:
             bits = [term for w, x in linear.integers for term in self._weighted_bits(w, x)]
             total = Objective.weighted([*terms, *bits])
             terms, bound = total.terms, bound - total.constant
-        small = _totalizer_size(terms, bound) <= _LARGEST_TOTALIZER
         if bound < 0:
             self._circuits.add([(-linear.when,)])
-        elif sum(weight for weight, _ in terms) <= bound:
-            return
-        elif Native.SUMS in self._native or (Native.LARGE_SUMS in self._native and not small):
-            whole = Linear(terms, (), bound, linear.when)
-            yield from in_digits(self._model, whole, self._largest_sum)
-        elif not linear.integers and small:
-            built = len(self._unary.get(terms, ()))
-            if built <= bound:
-                self._unary[terms] = self._circuits.unary_sum(terms, max(bound + 1, 2 * built))
-            self._circuits.add([(-linear.when, -self._unary[terms][bound])])
-        elif not linear.integers and sum(w.bit_count() for w, _ in terms) <= _LARGEST_WATCHDOG:
-            reach = self._watchdogs[terms].reach if terms in self._watchdogs else -1
-            if reach < bound:
-                self._watchdogs[terms] = Watchdog(self._circuits, terms, max(bound, 2 * reach))
-            self._watchdogs[terms].at_most(bound, linear.when)
-        else:
-            if terms not in self._binary:
-                self._binary[terms] = self._circuits.binary_sum(terms)
-            self._circuits.at_most(self._binary[terms], bound, linear.when)
+        elif sum(weight for weight, _ in terms) > bound:
+            chosen = self._chosen.get(kind_of(terms, bound))
+            if chosen is None and self._takes_natively(terms, bound):
+                whole = Linear(terms, (), bound, linear.when)
+                yield from in_digits(self._model, whole, self._largest_sum)
+                return
+            circuit = chosen or (Adder if linear.integers else usual_circuit(terms, bound))
+            if (circuit, terms) not in self._sums:
+                self._sums[circuit, terms] = circuit(terms, self._circuits)
+            self._sums[circuit, terms].at_most(bound, linear.when)
 
-
-def _totalizer_size(terms: Terms, bound: int) -> int:
-    return sum(min(w, bound + 1) for w, _ in terms) * (bound + 1)
+    def _takes_natively(self, terms: Terms, bound: int) -> bool:
+        large = Native.LARGE_SUMS in self._native and not suits_a_totalizer(terms, bound)
+        return large or Native.SUMS in self._native

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Self
 
 from netfold.errors import SolverError
@@ -10,22 +11,28 @@ from netfold.model.backend import Backend
 from netfold.model.constraints import Assignment, Objective
 from netfold.model.lowering import Lowering
 from netfold.model.model import Model
+from netfold.model.sums import Choices
 
 
 class Session:
     """Solves `model` on `backend`, first sending whatever the model has gained.
 
-    `clock` is told whenever the solver starts or stops working.
+    `clock` is told whenever the solver starts or stops working. `circuits` are the user's choices
+    of how sums become clauses.
     """
 
     def __init__(
-        self, model: Model, backend: Backend, clock: Callable[[bool], None] | None = None
+        self,
+        model: Model,
+        backend: Backend,
+        clock: Callable[[bool], None] | None = None,
+        circuits: Choices | None = None,
     ) -> None:
         self.model = model
         self._backend = backend
         self._clock = clock or (lambda running: None)
         backend.solver_clock = clock
-        self._lowering = Lowering(model, backend.native, backend.largest_sum)
+        self._lowering = Lowering(model, backend.native, backend.largest_sum, circuits)
 
     def load(self) -> None:
         for constraint in self._lowering.pending():
@@ -42,6 +49,26 @@ class Session:
         if total > (largest := self._backend.largest_sum or total):
             return self._minimize_heavy(objective, total // largest + 1)
         return self._ask(lambda: self._backend.minimize(self.model.variables, objective))
+
+    @contextmanager
+    def listening(self, listener: Callable[[Assignment], None]) -> Iterator[None]:
+        """Hear of the solutions that `minimize` meets. An error waits until the solver returns."""
+        errors: list[Exception] = []
+
+        def tell(found: Assignment) -> None:
+            try:
+                if not errors:
+                    listener(self._lowering.lift(found))
+            except Exception as error:
+                errors.append(error)
+
+        self._backend.solution_listener = tell
+        try:
+            yield
+        finally:
+            self._backend.solution_listener = None
+            if errors:
+                raise errors[0]
 
     def _minimize_heavy(self, objective: Objective, unit: int) -> Assignment | None:
         """The solver minimises the weights in whole `unit`s, and bisection settles the rest."""

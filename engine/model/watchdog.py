@@ -18,7 +18,7 @@ from netfold.model.circuits import Circuits, Terms
 _DIRECT_MERGE = 100
 
 
-class Watchdog:
+class WatchdogCounts:
     """The counts of one sum, which serve every bound up to `reach`."""
 
     def __init__(self, circuits: Circuits, terms: Terms, reach: int) -> None:

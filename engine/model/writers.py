@@ -103,22 +103,31 @@ class Opb(Writer):
 
     suffix = ".opb"
     native = Native.SUMS
+    _heaviest = 0
+    """The largest sum of the sizes of the numbers in one constraint."""
 
     def _lines(self, constraint: Constraint) -> str:
         if isinstance(constraint, Clauses):
             rows = map(dict.fromkeys, constraint.rows.tolist())
-            return "".join(_at_least([(1, x) for x in row], 1) for row in rows)
+            return "".join(self._at_least([(1, x) for x in row], 1) for row in rows)
         assert isinstance(constraint, Linear)
-        return _at_least(*constraint.as_at_least())
+        return self._at_least(*constraint.as_at_least())
+
+    def _at_least(self, terms: Terms, bound: int) -> str:
+        weights, constant = on_variables(terms)
+        weight = sum(map(abs, weights.values())) + abs(bound - constant)
+        self._heaviest = max(self._heaviest, weight)
+        return f"{_opb_sum(weights)} >= {bound - constant} ;\n"
 
     def _file(
         self, body: list[str], variables: int, count: int, cost: Terms | None, notes: Sequence[str]
     ) -> Iterator[str]:
-        yield f"* #variable= {variables} #constraint= {count}\n"
+        weights, constant = on_variables(cost or ())
+        weights[TRUE] = weights.get(TRUE, 0) + constant
+        bits = max(self._heaviest, sum(map(abs, weights.values()))).bit_length()
+        yield f"* #variable= {variables} #constraint= {count} #equal= 0 intsize= {bits}\n"
         yield from (f"* {note}\n" for note in notes)
         if cost is not None:
-            weights, constant = on_variables(cost)
-            weights[TRUE] = weights.get(TRUE, 0) + constant
             yield f"min: {_opb_sum(weights)} ;\n"
         yield from body
 
@@ -164,8 +173,3 @@ def _clause_lines(clauses: Constraint, prefix: str) -> str:
 
 def _opb_sum(weights: dict[int, int]) -> str:
     return " ".join(f"{weight:+d} x{variable}" for variable, weight in weights.items())
-
-
-def _at_least(terms: Terms, bound: int) -> str:
-    weights, constant = on_variables(terms)
-    return f"{_opb_sum(weights)} >= {bound - constant} ;\n"

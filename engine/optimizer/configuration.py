@@ -7,10 +7,14 @@ import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
+from typing import TYPE_CHECKING
 
 from netfold import plugins
 from netfold.errors import InputError
 from netfold.model.backend import Backend, SolverSettings
+
+if TYPE_CHECKING:
+    from netfold.model.sums import Choices, SumCircuit
 
 SEARCHES = ("binary", "linear", "native")
 DEFAULT_BACKEND = "maxsat"
@@ -37,6 +41,7 @@ class Configuration:
     solver_options: Mapping[str, object] = field(default_factory=dict)
     threads: int | None = None
     seed: int = 0
+    lowering: Mapping[str, str | type[SumCircuit]] = field(default_factory=dict)
     heuristics: bool = True
     """In a race only the first runs the heuristics, and the rest start on the bounds."""
     resolved_from: str | None = None
@@ -49,6 +54,8 @@ class Configuration:
         is_class = isinstance(self.backend, type) and issubclass(self.backend, Backend)
         if not (is_class or isinstance(self.backend, str)):
             raise InputError(f"backend must be a name or a Backend class, not {self.backend!r}")
+        if not isinstance(self.lowering, Mapping):
+            raise InputError(f"lowering must map kinds of sums to names, not {self.lowering!r}")
         if self.backend == "portfolio" and (self.solver or self.solver_options):
             raise InputError("the portfolio picks its own solvers; drop --solver and its options")
 
@@ -69,7 +76,14 @@ class Configuration:
             backend, solver = _PORTFOLIO[n % len(_PORTFOLIO)]
             seed, heuristics = self.seed + n, n == 0
             racers.append(
-                Configuration(backend, self.search, solver, seed=seed, heuristics=heuristics)
+                replace(
+                    self,
+                    backend=backend,
+                    solver=solver,
+                    threads=None,
+                    seed=seed,
+                    heuristics=heuristics,
+                )
             )
         return racers
 
@@ -84,6 +98,22 @@ class Configuration:
                 f"the solver {solver} is not installed; run: pip install {backend.solvers[solver]}"
             )
         return replace(self, backend=backend, solver=solver, resolved_from=self.backend_name)
+
+    def circuits(self) -> Choices:
+        """The lowerings, imported."""
+        from netfold.model.sums import KINDS, SumCircuit
+
+        circuits = {}
+        for kind, name in self.lowering.items():
+            require_choice("the kind in --lowering KIND=NAME", kind, KINDS)
+            circuits[kind] = circuit = (
+                plugins.load("lowerings", name) if isinstance(name, str) else name
+            )
+            if not (isinstance(circuit, type) and issubclass(circuit, SumCircuit)):
+                raise InputError(f"a lowering must be a name or a SumCircuit class, not {name!r}")
+            if KINDS.index(circuit.kind) < KINDS.index(kind):
+                raise InputError(f"--lowering {kind}={name}: it takes only {circuit.kind} sums")
+        return circuits
 
     def opener(self) -> Callable[[], Backend]:
         """A function that starts a new solver each time it is called. Resolve this first."""

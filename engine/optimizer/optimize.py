@@ -13,6 +13,7 @@ from netfold.frozen import FrozenMapping
 from netfold.model.backend import Backend
 from netfold.model.constraints import Objective
 from netfold.model.model import Model
+from netfold.model.sums import SumCircuit
 from netfold.optimizer.configuration import (
     DEFAULT_BACKEND,
     DEFAULT_SEARCH,
@@ -49,12 +50,15 @@ def optimize(
     solver_options: Mapping[str, object] | None = None,
     threads: int | None = None,
     seed: int = 0,
+    lowering: Mapping[str, str | type[SumCircuit]] | None = None,
     time_limit: float | None = None,
     cancel: Event | None = None,
 ) -> Outcome:
     """Minimise a model's objectives in a child process. The caller's objects are not changed."""
     require_time_limit(time_limit)
-    configuration = Configuration(backend, search, solver, solver_options or {}, threads, seed)
+    configuration = Configuration(
+        backend, search, solver, solver_options or {}, threads, seed, lowering or {}
+    )
     posed = Problem(problem) if isinstance(problem, Model) else problem
     supervisor = Supervisor(time_limit, cancel)
     supervisor.run([partial(_job, posed, racer) for racer in configuration.racers()], by_value=True)

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 
-from netfold.errors import SolverError
+from netfold.errors import OutOfTimeError, SolverError, UnprovedError
 from netfold.model.constraints import Assignment, Objective
 from netfold.model.model import Model
 from netfold.model.session import Session
@@ -22,7 +22,7 @@ def rehearse(configuration: Configuration) -> tuple[str, ...]:
     Returns the back end's notes.
     """
     backend = configuration.opener()()
-    with Session(Model(), backend) as session:
+    with Session(Model(), backend, None, configuration.circuits()) as session:
         if configuration.search == "native":
             session.minimize(Objective())
     return backend.notes
@@ -46,6 +46,7 @@ class Search:
         self._problem = problem
         self._open_backend = configuration.opener()
         self._source = f"{configuration.backend_name} ({configuration.solver})"
+        self._circuits = configuration.circuits()
         self._strategy = configuration.search
         self._heuristics = configuration.heuristics
         self._channel = channel
@@ -57,6 +58,10 @@ class Search:
         self._lower = [-INFEASIBLE] * len(problem.model.objectives)
         self._best: tuple[int, ...] | None = None
         self._draft: tuple[int, ...] | None = None
+        self.on_review: Callable[[Assignment], None] = lambda _: None
+        """Told of each assignment just before the problem reviews it."""
+        self.gave_up = False
+        """Whether the solver had no proof to give, and nothing more to find."""
 
     def run(self) -> None:
         try:
@@ -65,7 +70,9 @@ class Search:
                 self._offer(self._problem.start() if self._heuristics else ())
             while self._gap():
                 self._round()
-            while self._best is not None and self._level + 1 < len(self._lower):
+            while (
+                self._best is not None and not self.gave_up and self._level + 1 < len(self._lower)
+            ):
                 self._problem.settle(self._best[self._level])
                 self._level += 1
                 self._raise_lower(self._objective.constant)
@@ -97,21 +104,28 @@ class Search:
                     self._lower[level] = max(self._lower[level], value)
                 case Rival(costs):
                     self._best = min(costs, self._best or costs)
-        return self._lower[self._level] < self._upper
+        return self._lower[self._level] < self._upper and not self.gave_up
 
     def _round(self) -> None:
         """Solve the model as it stands, then let the problem accept or refine."""
         found = self._native() if self._strategy == "native" else self._descend()
         last = deque(found if self._optima_only else islice(found, 1), maxlen=1)
-        if not last or not self._gap():
-            return
-        model, size = self._problem.model, self._problem.model.size
-        cost = last[0].cost(self._objective)
+        if last and self._gap():
+            self._review(last[0])
+
+    def _review(self, assignment: Assignment) -> None:
+        before, cost = self._version, assignment.cost(self._objective)
         self._channel.statistics["reviews"] += 1
+        self.on_review(assignment)
         with self._channel.stage("refine"):
-            self._offer(self._problem.review(last[0]))
-        if self._upper > cost and model is self._problem.model and model.size == size:
+            self._offer(self._problem.review(assignment))
+        if self._upper > cost and self._version == before:
             raise SolverError("the encoding neither accepted an assignment nor excluded it")
+
+    @property
+    def _version(self) -> tuple[Model, int]:
+        """It changes whenever the problem refines its model."""
+        return self._problem.model, self._problem.model.size
 
     def _descend(self) -> Iterator[Assignment]:
         """Ever cheaper assignments of the model as it stands, raising the bound on the way."""
@@ -137,10 +151,35 @@ class Search:
                 yield assignment
 
     def _native(self) -> Iterator[Assignment]:
-        assignment = self._call(lambda session: session.minimize(self._objective))
-        self._raise_lower(INFEASIBLE if assignment is None else assignment.cost(self._objective))
-        if assignment is not None:
-            yield assignment
+        """The solutions that the solver meets on the way count as solutions, never as bounds."""
+        objective, met = self._objective, deque[Assignment](maxlen=1)
+        at_once, asked = not (self._problem.lazy or self._optima_only), self._version
+
+        def hear(assignment: Assignment) -> None:
+            met.append(assignment)
+            if at_once and self._version == asked and assignment.cost(objective) < self._upper:
+                self._review(assignment)
+
+        def minimize(session: Session) -> Assignment | None:
+            nonlocal asked
+            asked = self._version
+            with session.listening(hear):
+                return session.minimize(objective)
+
+        try:
+            best = self._call(minimize)
+        except UnprovedError as ending:
+            if met and self._version == asked and met[0].cost(objective) < self._upper:
+                # Such a problem may conclude from an assignment that none is cheaper.
+                self._problem.relaxation &= not self._optima_only
+                self._review(met[0])
+            if isinstance(ending, OutOfTimeError):
+                raise
+            self.gave_up = self._version == asked
+            return
+        self._raise_lower(INFEASIBLE if best is None else best.cost(objective))
+        if best is not None and self._version == asked:
+            yield best
 
     def _at_most(self, bound: int) -> Assignment | None:
         """The bound is assumed, not added, so that the solver keeps what it learns."""
@@ -151,9 +190,9 @@ class Search:
         if self._session is None or self._session.model is not self._problem.model:
             if self._session is not None:
                 self._session.close()
-            self._session = Session(
-                self._problem.model, self._open_backend(), self._channel.solving
-            )
+            backend, clock = self._open_backend(), self._channel.solving
+            backend.time_left = self._channel.seconds_left
+            self._session = Session(self._problem.model, backend, clock, self._circuits)
             self._settled = set()
         return self._session
 

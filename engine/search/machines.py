@@ -11,6 +11,7 @@ from netfold.search.prefix_tree import PrefixTree
 
 START = 0
 """The state that `machine_of` marks first."""
+_FINAL = -1
 
 StateTable = dict[tuple[int, int], int]
 """For a state and a label, the next state. That after the end of a case means nothing."""
@@ -37,33 +38,41 @@ def is_deterministic(machine: Draft) -> bool:
 
 def transitions_of(machine: Draft) -> int:
     """Those of its net."""
-    closing = sum(not step.outputs for step in machine)
-    return len(machine) - 1 - closing + closing_transitions(closing)
+    accepting = [step.inputs for step in machine if not step.outputs]
+    dead_ends = set(accepting).difference([step.inputs for step in machine if step.outputs])
+    return len(machine) - 1 - len(accepting) + closing_transitions(len(accepting), len(dead_ends))
 
 
 def machine_net(machine: Draft, tree: PrefixTree) -> Net:
     """A place for each state that can be reached, in the order of reaching them."""
     first, table = table_of(machine)
+    states, rows = [first], list[tuple[str | None, int, int]]()
     leaving: dict[int, list[tuple[int, int]]] = {}
     for (state, a), target in sorted(table.items()):
-        leaving.setdefault(state, []).append((a, target))
-    states, place = [first], {first: 0}
-    rows: list[tuple[str | None, int, int]] = []
-    accepting = []
+        if a != tree.end:
+            leaving.setdefault(state, []).append((a, target))
+    seen = {first}
     for state in states:
         for a, target in leaving.get(state, ()):
-            if a == tree.end:
-                accepting.append(place[state])
-                continue
-            if place.setdefault(target, len(states)) == len(states):
+            rows.append((tree.labels[a], state, target))
+            if target not in seen:
+                seen.add(target)
                 states.append(target)
-            rows.append((tree.labels[a], place[state], place[target]))
-    final = accepting[0] if accepting and not closing_transitions(len(accepting)) else len(states)
-    rows += [(None, p, final) for p in accepting if p != final]
-    places = range(len(states) + (tree.end is not None and final == len(states)))
+    accepting = [state for state in states if (state, tree.end) in table]
+    closed = [state for state in accepting if state in leaving and len(accepting) > 1]
+    # The other accepting states are the final place.
+    merged = {*accepting, _FINAL}.difference(closed)
+    rows += [(None, state, _FINAL) for state in closed]
+    order = [_FINAL if state in merged else state for state in states]
+    order = list(dict.fromkeys(order + [_FINAL] * (tree.end is not None)))
+    place = {state: n for n, state in enumerate(order)}
+    place |= dict.fromkeys(merged, place.get(_FINAL, 0))
     return Net(
-        tuple(f"p{p}" for p in places),
-        tuple(Transition(f"t{n}", a, ((p, 1),), ((q, 1),)) for n, (a, p, q) in enumerate(rows)),
-        tuple(int(p == 0) for p in places),
-        None if tree.end is None else tuple(int(p == final) for p in places),
+        tuple(f"p{n}" for n in range(len(order))),
+        tuple(
+            Transition(f"t{n}", a, ((place[p], 1),), ((place[q], 1),))
+            for n, (a, p, q) in enumerate(rows)
+        ),
+        tuple(int(n == 0) for n in range(len(order))),
+        None if tree.end is None else tuple(int(state == _FINAL) for state in order),
     )

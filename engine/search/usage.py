@@ -187,9 +187,10 @@ class Usage:
         nodes, table = self._nodes[1 : _SAMPLED_NODES // 6], self._left.table
         states = self._states[nodes["parent"]]
         labels = [label for label in self.by_label if label > SILENT]
-        taken = (nodes["label"][:, None] == labels) * (nodes["cases"] * (states >= 0))[:, None]
-        enabled = table[:, labels][states] != DISABLED
-        beside = taken.T.astype(np.float32) @ enabled.astype(np.float32)
+        width = table.shape[1]
+        at, enabled = np.nonzero((table[states] != DISABLED) & (states >= 0)[:, None])
+        beside = np.bincount(nodes["label"][at] * width + enabled, nodes["cases"][at], width**2)
+        beside = beside.reshape(width, width)[np.ix_(labels, labels)]
         surplus = beside - 10 * beside.T
         pairs = np.argwhere(surplus > 0)
         weights = surplus[surplus > 0].cumsum().tolist()

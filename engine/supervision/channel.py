@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from queue import SimpleQueue
 
-from netfold.supervision.messages import Bound, Rival, Solving, Stage
+from netfold.supervision.messages import Bound, Deadline, Rival, Solving, Stage
 
 
 class Channel:
@@ -19,6 +19,7 @@ class Channel:
         self.news: SimpleQueue[Bound | Rival] = SimpleQueue()
         self.statistics: Counter[str] = Counter()
         self._seconds: dict[str, float] = defaultdict(float)
+        self._deadline = Deadline()
         self._stage = "start"
         self._since = time.perf_counter()
         self._solver_seconds = 0.0
@@ -37,8 +38,16 @@ class Channel:
         finally:
             self._enter(outer, announce)
 
-    def seconds_in(self, stage: str) -> float:
-        return self._seconds.get(stage, 0)
+    def receive(self, message: Bound | Rival | Deadline) -> None:
+        if isinstance(message, Deadline):
+            self._deadline = message
+        else:
+            self.news.put(message)
+
+    def seconds_left(self) -> float:
+        """Until the job is killed."""
+        untimed = sum(self._seconds.get(stage, 0) for stage in self._deadline.untimed)
+        return self._deadline.moment + untimed - time.monotonic()
 
     def solving(self, running: bool) -> None:
         """Start or stop the clock of the time inside the main solver."""

@@ -47,6 +47,14 @@ class Rival:
 
 
 @dataclass(frozen=True)
+class Deadline:
+    """When the job is killed, by `time.monotonic`, but for the time in the `untimed` stages."""
+
+    moment: float = math.inf
+    untimed: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class Stage:
     """The stage that begins, and the seconds and counts so far."""
 

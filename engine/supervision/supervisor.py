@@ -6,12 +6,12 @@ import logging
 import math
 import time
 from collections import defaultdict
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from queue import Empty, SimpleQueue
 from threading import Event
 from typing import Any, Literal
 
-from netfold.errors import InputError, NetfoldError, SolverError
+from netfold.errors import InputError, NetfoldError, OutOfTimeError, SolverError
 from netfold.supervision.child import Child, Exit, Inbox
 from netfold.supervision.clock import Clock
 from netfold.supervision.messages import (
@@ -19,6 +19,7 @@ from netfold.supervision.messages import (
     INFEASIBLE,
     Bound,
     Candidate,
+    Deadline,
     Done,
     Fact,
     Rival,
@@ -50,7 +51,7 @@ class Supervisor:
         cancel: Event | None = None,
         on_change: Callable[[Supervisor], None] = lambda _: None,
         ceiling: int | None = None,
-        untimed: Collection[str] = (COMPILING,),
+        untimed: tuple[str, ...] = (COMPILING,),
     ) -> None:
         self._started = time.monotonic()
         self._deadline = math.inf if time_limit is None else self._started + time_limit
@@ -80,6 +81,7 @@ class Supervisor:
         try:
             for job in jobs:
                 self._running.append(Child.start(job, inbox, by_value))
+                self._running[-1].send(Deadline(self._deadline, self._untimed))
             self._follow(inbox, racing=len(jobs) > 1)
         except KeyboardInterrupt:
             self.stopped = "interrupt"
@@ -182,6 +184,10 @@ class Supervisor:
                 self._finished = True
                 self._running.remove(child)
                 child.release()
+            case Done(OutOfTimeError()):
+                self.stopped = "time-limit"
+                self._running.remove(child)
+                child.kill()
             case Done(InputError() as error) if self.best is None:
                 raise error
             case Done(error, details):

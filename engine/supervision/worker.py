@@ -41,7 +41,7 @@ def _listen(orders: SimpleQueue[tuple[Order, Channel]], source: BinaryIO, output
                 channel = Channel(_sender(output, message.by_value))
                 orders.put((message, channel))
             else:
-                channel.news.put(message)
+                channel.receive(message)
     finally:
         os._exit(0)
 

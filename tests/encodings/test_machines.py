@@ -73,7 +73,8 @@ def sample(seed):
     best = MOST + 1
     for steps, states in all_machines():
         for ends in product((0, 1), repeat=states * len(end)):
-            cost = len(steps) + (sum(ends) if sum(ends) > 1 else 0)
+            silent = sum(ends[state] for state in {source for source, _ in steps}) if ends else 0
+            cost = len(steps) + (silent if sum(ends) > 1 else 0)
             whole = steps | {(state, "$"): -1 for state, accepts in enumerate(ends) if accepts}
             if cost < best and meets(whole, *closed, fitness, precision):
                 best = cost
@@ -138,11 +139,11 @@ def test_a_case_that_clashes_is_given_up_if_it_may_be():
     assert discover(log, negatives=wrong, fitness=0.75).report.negatives_accepted == 0
 
 
-def test_closing_steps_count_only_if_there_are_several():
+def test_a_dead_end_needs_no_closing_step():
     result = discover(
         traces("a", "aa"), negatives=traces("", "aaa"), complete_traces=True, encoding="machines"
     )
-    assert sorted(t.label or "" for t in result.net.transitions) == ["", "", "a", "a"]
+    assert sorted(t.label or "" for t in result.net.transitions) == ["", "a", "a"]
 
 
 @pytest.mark.parametrize("seed", range(12))

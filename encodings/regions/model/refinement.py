@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable
 from itertools import islice
 
+from netfold.bitsets import lowest
 from netfold.discovery.encoding import Context
 from netfold.encodings.regions.labelling import Labelling
 from netfold.encodings.regions.model.relaxation import Relaxation
 from netfold.encodings.regions.queries.pool import Pool
 from netfold.encodings.regions.region import Region
-from netfold.encodings.regions.separation import Separation, Unseparated, widest_places
+from netfold.encodings.regions.separation import Separation, Unseparated, ways_out, widest_places
 from netfold.model.constraints import Assignment
 
 _FAILURES_A_ROUND = 30
+_WAYS_OUT_A_ROUND = 2
 _FEWEST_NEW_RUNS = 4
 _SAMPLE_GROWTH = 0.02
 """Each place that breaks outside the sample may add this share to its runs."""
@@ -58,7 +60,20 @@ class Refinement:
         if shown := relaxation.teach(labelling, own, most):
             self._extend(shown)
             return None
-        return None if self._separate(labelling) is None else labelling
+        dead_end = relaxation.dead_end(labelling, assignment)
+        separated = self._separate(labelling) and (
+            dead_end is None or self._is_dead(labelling, dead_end)
+        )
+        return labelling if separated else None
+
+    def _is_dead(self, labelling: Labelling, closing: int) -> bool:
+        with Pool(labelling, self._context, self.regions) as pool:
+            labels = list(islice(ways_out(pool, closing), _WAYS_OUT_A_ROUND))
+        self.regions, position = list(pool.regions), lowest(labelling.occurs[closing])
+        for label in labels:
+            self._relaxation.block_dead_end(position, label)
+        self._extend([position])
+        return not labels
 
     def _separate(self, labelling: Labelling) -> Pool | None:
         with Pool(labelling, self._context, self.regions) as pool:

@@ -11,6 +11,7 @@ import numpy as np
 from netfold.bitsets import bitset, lowest, members
 from netfold.encodings.copies import Copies
 from netfold.encodings.regions.labelling import Labelling
+from netfold.encodings.regions.model.closings import Closings
 from netfold.encodings.regions.model.completion import Completion
 from netfold.encodings.regions.model.own_place import OwnPlace
 from netfold.encodings.regions.model.stopping import stop_run
@@ -37,22 +38,19 @@ class Relaxation:
         self._places: list[OwnPlace] = []
         self._blockers: dict[tuple[int, int], list[OwnPlace]] = {}
         """For a position and a label, a place for each copy that blocks it there if active."""
+        self._closings = Closings(self.model, self._copies, tape.end_label)
         self._count_transitions()
 
     def _count_transitions(self) -> None:
-        """One for each copy. A single closing step is free, since it becomes the final marking."""
-        end = self._tape.end_label
-        self.model.minimize(
-            Objective.weighted(
-                ((0, 2, 1)[min(copy, 2)] if label == end else 1, literal)
-                for label, more in enumerate(self._copies.more)
-                for copy, literal in enumerate(more)
-            )
-        )
+        """One for each copy. What the closing steps cost is for `Closings` to say."""
+        end, more = self._tape.end_label, self._copies.more
+        visible = (x for label, literals in enumerate(more) if label != end for x in literals)
+        self.model.minimize(Objective.count([*visible, *self._closings.costs()]))
 
     def meanings(self) -> Iterator[tuple[int, str]]:
         names = self._tape.names
         yield from self._copies.meanings(names)
+        yield from self._closings.meanings()
         for number, place in enumerate(self._places):
             yield place.active, f"place {number} exists"
             yield place.initial, f"place {number} is marked"
@@ -139,13 +137,7 @@ class Relaxation:
         """In one state: every copy has a place that blocks it, or, for determinism, all but one."""
         label, model, copies = failure.label, self.model, self._copies
         (position,) = self._tape.earliest(failure.states, 1)
-        blockers = self._blockers.setdefault((position, label), [])
-        for copy in range(len(blockers), copies.cap(label)):
-            place = self._new_place(self._tape.dependent[label], 1 << label)
-            model.add_each(-place.active, [place.consumes[label, copy], -place.state_at(position)])
-            place.flush()
-            blockers.append(place)
-        more = copies.more[label]
+        blockers, more = self._blockers_at(position, label), copies.more[label]
         if failure.negative:
             model.add_each(-np.array(more[:-1]), [place.active for place in blockers])
             return
@@ -155,6 +147,28 @@ class Relaxation:
         if event is not None and copies.labels[event] == label:
             copies.mention([event])
             model.add_each(-copies.picks[event, : len(blockers)], [-p.active for p in blockers])
+
+    def dead_end(self, labelling: Labelling, assignment: Assignment) -> int | None:
+        """The closing step that must be a dead end, if the net is to cost what was assigned."""
+        if labelling.cost <= assignment.cost(self.model.objectives[0]):
+            return None
+        return labelling.closings[self._closings.dead_copy(assignment)]
+
+    def block_dead_end(self, position: int, label: int) -> None:
+        """If the closing step at this position is a dead end, each copy of the label is blocked."""
+        blockers, more = self._blockers_at(position, label), self._copies.more[label]
+        dead = self._closings.ends_dead(int(self._tape.event[position]))
+        self.model.add_each(-dead, -np.array(more[:-1]), [place.active for place in blockers])
+
+    def _blockers_at(self, position: int, label: int) -> list[OwnPlace]:
+        model, copies = self.model, self._copies
+        blockers = self._blockers.setdefault((position, label), [])
+        for copy in range(len(blockers), copies.cap(label)):
+            place = self._new_place(self._tape.dependent[label], 1 << label)
+            model.add_each(-place.active, [place.consumes[label, copy], -place.state_at(position)])
+            place.flush()
+            blockers.append(place)
+        return blockers
 
     def _stop_run(self, failure: Fired) -> None:
         """Only a step that the log lacks can be stopped, so the place serves those labels."""
@@ -166,12 +180,18 @@ class Relaxation:
         stop_run(self.model, self._copies, place, failure, self._safe)
 
     def exclude(self, labelling: Labelling, assignment: Assignment) -> None:
-        """Some label has more copies than in this assignment, or some event is another copy."""
+        """Some label has more copies than in this assignment, or some event is another copy.
+
+        Or else, if the assignment counts on a dead end, that is none.
+        """
         copies, counts = self._copies, self._copies.counts(assignment)
         events = np.flatnonzero(np.array(counts)[copies.labels] > 1)
         copies.mention(events.tolist())
         more = [copies.more[label][count] for label, count in enumerate(counts)]
-        self.model.add_clause([*more, *-copies.picks[events, labelling.copies[events]]])
+        others = -copies.picks[events, labelling.copies[events]]
+        if (dead_end := self.dead_end(labelling, assignment)) is not None:
+            more.append(-self._closings.is_dead(dead_end // self._tape.labels))
+        self.model.add_clause([*more, *others])
 
     def require_more_than(self, cost: int) -> None:
         (objective,) = self.model.objectives

@@ -41,10 +41,18 @@ class Finisher:
     """Chooses the places of a net from a pool that solves every separation problem."""
 
     def __init__(
-        self, pool: Pool, separation: Separation, folding: str, context: Context, rough: bool
+        self,
+        pool: Pool,
+        separation: Separation,
+        folding: str,
+        context: Context,
+        rough: bool,
+        dead_end: int | None,
     ) -> None:
         """A `rough` net blocks only what a sample of the states suggests, and gives up sooner."""
-        self._rough = rough
+        if dead_end is not None:
+            separation = separation.with_dead_end(pool.labelling, dead_end)
+        self._rough, self._dead_end = rough, dead_end
         self._markings = _ROUGH_MARKINGS if rough else MANY_MARKINGS
         self._pool, self._separation = pool, separation
         self._folding, self._context = folding, context
@@ -164,9 +172,11 @@ class Finisher:
         """`together` holds the sets of transitions that may be enabled at once."""
         if self._folding == "ip-strict":
             together = [self._everything]
+        if self._dead_end is not None:
+            places = places[: -len(closing_places(self._labelling))]
         if self._folding != "sp":
             places = join_sparingly(self._pool, places, together)
-        return build_net(self._labelling, places)
+        return build_net(self._labelling, places, self._dead_end)
 
 
 def _use(uses: Uses, region: Region, *blocked: int) -> None:

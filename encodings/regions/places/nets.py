@@ -12,20 +12,21 @@ from netfold.nets.net import Net, Transition
 
 def closing_places(labelling: Labelling) -> list[Place]:
     """With several closing steps: places that let nothing fire after one, and one that shows it."""
-    end = labelling.tape.end_label
-    if end is None or not closing_transitions(len(labelling.of_label[end])):
+    if not closing_transitions(len(labelling.closings)):
         return []
-    closing = bitset(labelling.of_label[end])
+    closing = bitset(labelling.closings)
     running = Region(True, closing, 0)
     readers = cliques(labelling, bitset(labelling.occurs) & ~closing)
     return [*(Place(running, loops) for loops in readers), Place(running.complement())]
 
 
-def build_net(labelling: Labelling, places: list[Place]) -> Net:
-    """Places are ordered by the first step that fills them, and transitions by label."""
-    tape = labelling.tape
-    closing = [] if tape.end_label is None else labelling.of_label[tape.end_label]
-    final_step = closing[0] if closing and not closing_transitions(len(closing)) else None
+def build_net(labelling: Labelling, places: list[Place], dead_end: int | None = None) -> Net:
+    """Places are ordered by the first step that fills them, and transitions by label.
+
+    The marking before a sole closing step, or before a `dead_end`, is the final marking.
+    """
+    tape, closing = labelling.tape, labelling.closings
+    final_step = closing[0] if len(closing) == 1 else dead_end
     # A net needs a place, and other tools need a final marking with a token.
     if not any(final_step is None or place.consumers >> final_step & 1 for place in places):
         places = [*places, Place(ALWAYS_MARKED, 1 << min(labelling.occurs))]
@@ -39,6 +40,11 @@ def build_net(labelling: Labelling, places: list[Place]) -> Net:
     consumes = arcs([place.consumers for place in places], labelling.occurs)
     produces = arcs([place.producers for place in places], labelling.occurs)
     kept = [t for copies in labelling.of_label for t in copies if t != final_step]
+    final = _closing_marking(labelling, places, final_step) if closing else None
+    if final and dead_end is not None:
+        for t in closing:
+            consumes[t] = [p for p, n in enumerate(_closing_marking(labelling, places, t)) if n]
+            produces[t] = [p for p, n in enumerate(final) if n]
     transitions = (
         Transition(
             f"t{number}",
@@ -48,12 +54,20 @@ def build_net(labelling: Labelling, places: list[Place]) -> Net:
         )
         for number, t in enumerate(kept)
     )
-    final = None
-    if closing:
-        run = tuple(t for e in tape.structure.runs[0] if (t := labelling.of_event[e]) != final_step)
-        final = tuple(place.region.walk(run)[-1] for place in places)
     names = tuple(f"p{number}" for number in range(len(places)))
     return Net(names, tuple(transitions), tuple(int(p.region.marked) for p in places), final)
+
+
+def _closing_marking(
+    labelling: Labelling, places: list[Place], step: int | None
+) -> tuple[int, ...]:
+    """The one in which cases are before this closing step; or with None, after any."""
+    run = tuple(labelling.of_event[e] for e in labelling.tape.structure.runs[0])
+    undone = 0 if step is None else 1 << step
+    regions = (place.region for place in places)
+    return tuple(
+        r.walk(run)[-1] + bool(r.takers & undone) - bool(r.putters & undone) for r in regions
+    )
 
 
 def _depth(labelling: Labelling, t: int) -> int:

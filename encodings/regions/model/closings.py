@@ -1,0 +1,54 @@
+"""What the closing steps of complete cases cost in the main model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from netfold.encodings.copies import Copies
+from netfold.model.constraints import FALSE, Assignment
+from netfold.model.model import Model
+
+
+class Closings:
+    """The first is free if it is the only one, or if some copy is a *dead end*: nothing else is
+    enabled before it. The marking before that copy is then the final marking.
+    """
+
+    def __init__(self, model: Model, copies: Copies, end: int | None) -> None:
+        self._model, self._copies = model, copies
+        self._more = [] if end is None else copies.more[end]
+        self._first_counts = FALSE if end is None else model.new_bool()
+        self._dead: list[int] = []
+        """For each explicit copy."""
+
+    def costs(self) -> list[int]:
+        """Literals that cost a transition each. Call it whenever there may be new copies."""
+        model, more = self._model, self._more
+        if len(self._dead) < len(more) - 1:
+            for copy in range(len(self._dead), len(more) - 1):
+                self._dead.append(model.new_bool())
+                model.add_clause([-self._dead[copy], more[copy]])
+            model.add_clause([-more[1], self._first_counts, *self._dead, more[-1]])
+        return [self._first_counts, *more[1:]]
+
+    def dead_copy(self, assignment: Assignment) -> int:
+        """Of an assignment that has one."""
+        return next(copy for copy, dead in enumerate(self._dead) if assignment[dead])
+
+    def is_dead(self, copy: int) -> int:
+        return self._dead[copy]
+
+    def ends_dead(self, event: int) -> int:
+        """A literal that holds if this closing event is an explicit copy that is a dead end."""
+        self._copies.mention([event])
+        picks, holds = self._copies.picks[event, : len(self._dead)], self._model.new_bool()
+        self._model.add_each(-picks, -np.array(self._dead), holds)
+        return holds
+
+    def meanings(self) -> Iterator[tuple[int, str]]:
+        if self._more:
+            yield self._first_counts, "every closing step is a silent transition"
+        for copy, dead in enumerate(self._dead):
+            yield dead, f"nothing else is enabled before closing step {copy}"
