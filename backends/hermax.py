@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import math
+import shlex
+import sys
 from collections.abc import Sequence
 from contextlib import closing
 from importlib import import_module
 from typing import ClassVar
 
+from netfold.backends import hermax_program
+from netfold.backends.external.backend import External
 from netfold.errors import InputError, OutOfTimeError, SolverError, UnprovedError
 from netfold.model.backend import Backend, SolverSettings
 from netfold.model.constraints import Assignment, Clauses, Constraint, Objective
@@ -24,21 +28,11 @@ _SOLVERS = {
 _INTERRUPTIBLE = ("coretrail",)
 """hermax can stop no other solver without losing its best solution."""
 
-# In this process: hermax's own subprocess would answer with RC2 where one of them exits early.
-_ANYTIME = {
-    "loandra": ("core.loandra_py.loandra_solver", "LoandraSolver"),
-    "nuwls": ("core.nuwls_c_ibr_py.nuwls_c_ibr_solver", "NuWLSCIBRSolver"),
-    "spb-maxsat": ("core.spb_maxsat_c_fps_py.spb_maxsat_c_fps_solver", "SPBMaxSATCFPSSolver"),
-    "open-wbo-inc": ("core.openwbo_inc_py.openwbo_inc_solver", "OpenWBOIncSolver"),
-    "tt-open-wbo-inc": ("core.tt_openwbo_inc_py.tt_openwbo_inc_solver", "TTOpenWBOIncSolver"),
-}
-"""hermax calls whatever these find an optimum, but they prove none."""
-
 
 class Hermax(Backend):
     """Each call starts a new solver, as the Evaluation does. Every assignment is tested."""
 
-    solvers: ClassVar = dict.fromkeys(_SOLVERS | _ANYTIME, "hermax")
+    solvers: ClassVar = dict.fromkeys([*_SOLVERS, *hermax_program.ANYTIME_SOLVERS], "hermax")
 
     largest_sum = 2**52
 
@@ -46,7 +40,13 @@ class Hermax(Backend):
         super().__init__(settings)
         if settings.options:
             raise InputError(f"--solver-option {min(settings.options)}: hermax takes none")
-        module, name = (_SOLVERS | _ANYTIME)[settings.solver]
+        self._program = None
+        if settings.solver not in _SOLVERS:
+            command = [sys.executable, "-P", hermax_program.__file__, settings.solver, "{file}"]
+            options = {"format": "wcnf", "command": shlex.join(command)}
+            self._program = External(SolverSettings("program", options))
+            return
+        module, name = _SOLVERS[settings.solver]
         try:
             self._open = getattr(import_module(f"hermax.{module}"), name)
         except ImportError as error:
@@ -58,29 +58,28 @@ class Hermax(Backend):
 
     def add(self, constraint: Constraint) -> None:
         assert isinstance(constraint, Clauses)
+        if self._program:
+            self._program.add(constraint)
+            return
         self._constraints.append(constraint)
         rows = map(dict.fromkeys, constraint.rows.tolist())
         self._clauses += (list(row) for row in rows if not any(-x in row for x in row))
 
     def solve(self, variables: int, assumptions: Sequence[int]) -> Assignment | None:
+        if self._program:
+            return self._lend_to(self._program).solve(variables, assumptions)
         return self._run(variables, Objective(), assumptions)
 
     def minimize(self, variables: int, objective: Objective) -> Assignment | None:
-        if self.settings.solver not in _ANYTIME or not objective.terms:
-            return self._run(variables, objective, ())
-        # Any solution first, since the search for a good one may be killed with nothing to show.
-        for aim in (Objective(), objective):
-            if (found := self._run(variables, aim, ())) is None:
-                return None
-            self._hand_over(found)
-            if found.cost(objective) == objective.constant:
-                return found
-        raise UnprovedError(f"{self.settings.solver} proves no optimum")
+        if self._program:
+            return self._lend_to(self._program).minimize(variables, objective)
+        return self._run(variables, objective, ())
 
-    def _hand_over(self, assignment: Assignment) -> None:
-        if self.solution_listener:
-            with self.overhead():
-                self.solution_listener(assignment)
+    def _lend_to(self, program: External) -> External:
+        """Pass on what the engine has set."""
+        program.solver_clock, program.time_left = self.solver_clock, self.time_left
+        program.solution_listener = self.solution_listener
+        return program
 
     def _run(
         self, variables: int, objective: Objective, assumptions: Sequence[int]
@@ -104,7 +103,9 @@ class Hermax(Backend):
                 assignment = Assignment.of(solver.get_model(), variables)
                 if not satisfies(assignment, self._constraints, assumptions):
                     raise SolverError(f"{name} gave a wrong assignment")
-        if status != "OPTIMUM" and objective.terms and name not in _ANYTIME:
-            self._hand_over(assignment)
+        if status != "OPTIMUM" and objective.terms:
+            if self.solution_listener:
+                with self.overhead():
+                    self.solution_listener(assignment)
             raise (OutOfTimeError if timed else UnprovedError)(f"{name} proved no optimum")
         return assignment

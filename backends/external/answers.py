@@ -67,6 +67,12 @@ def read_competition(output: str, status: int) -> Answer | None:
     return Answer(true, {}, verdict == "OPTIMUM FOUND" and status != _NOT_PROVED_BEST, cost)
 
 
+def has_verdict(output: str) -> bool:
+    """Whether it says that there is an assignment, or that there is none."""
+    verdicts = (" ".join(words[1:]) for words in _marked_lines(output) if words[0] == "s")
+    return any(verdict in _EXIT_STATUSES for verdict in verdicts)
+
+
 def last_assignment(output: str) -> Answer | None:
     """The last `v` lines of any output, whatever else it says. They may be cut short."""
     with suppress(ValueError):
@@ -89,11 +95,8 @@ def _last_run(lines: list[list[str]], kind: str) -> list[list[str]]:
 def _true_variables(lines: list[list[str]]) -> list[int]:
     """From bits, with or without spaces, or from literals such as `-2` and `-x2`."""
     words = [word for line in lines for word in line]
-    spaced = all(len(word) == 1 for word in words)
-    if (spaced or all(len(line) <= 1 for line in lines)) and set(bits := "".join(words)) <= {
-        "0",
-        "1",
-    }:
+    unspaced, bits = all(len(line) <= 1 for line in lines), "".join(words)
+    if (unspaced or len(bits) == len(words)) and set(bits) <= {"0", "1"}:
         return [variable for variable, bit in enumerate(bits, 1) if bit == "1"]
     literals = {int(word.replace("x", "", 1).replace("~", "-")) for word in words}
     true = [literal for literal in literals if literal > 0]

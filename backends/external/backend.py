@@ -16,6 +16,7 @@ from netfold.backends.external.answers import (
     Answer,
     GaveUpError,
     NoAnswerError,
+    has_verdict,
     last_assignment,
     read_competition,
     read_smtlib,
@@ -26,7 +27,7 @@ from netfold.model.backend import Backend, SolverSettings
 from netfold.model.constraints import TRUE, Assignment, Constraint, Integer, Objective
 from netfold.model.evaluation import satisfies
 from netfold.model.scratch import scratch_folder
-from netfold.model.writers import WRITERS
+from netfold.model.writers import WRITERS, OldOpb
 
 _USAGE = 'external needs --solver-option format=cnf --solver-option "command=cadical {file}"'
 _SHOWN_LINES = 6
@@ -56,6 +57,7 @@ class External(Backend):
         self._writer = WRITERS[self._format]()
         self.native = self._writer.native
         self._constraints: list[Constraint] = []
+        self._may_need_old_header = self._format == "opb"
 
     def add(self, constraint: Constraint) -> None:
         self._constraints.append(constraint)
@@ -82,6 +84,10 @@ class External(Backend):
             with self.overhead(), path.open("w", encoding="ascii") as file:
                 file.writelines(self._writer.text(variables, objective, assumptions))
             ending = self._run(path, variables, objective)
+        first_opb, self._may_need_old_header = self._may_need_old_header, False
+        if first_opb and not ending.stopped and not has_verdict(ending.output):
+            self._writer = OldOpb(self._constraints)
+            return self._ask(variables, objective, assumptions)
         with self.overhead():
             try:
                 return self._conclude(ending, variables, objective, assumptions)

@@ -103,6 +103,7 @@ class Opb(Writer):
 
     suffix = ".opb"
     native = Native.SUMS
+    _states_sizes = True
     _heaviest = 0
     """The largest sum of the sizes of the numbers in one constraint."""
 
@@ -125,11 +126,18 @@ class Opb(Writer):
         weights, constant = on_variables(cost or ())
         weights[TRUE] = weights.get(TRUE, 0) + constant
         bits = max(self._heaviest, sum(map(abs, weights.values()))).bit_length()
-        yield f"* #variable= {variables} #constraint= {count} #equal= 0 intsize= {bits}\n"
+        sizes = f" #equal= 0 intsize= {bits}" if self._states_sizes else ""
+        yield f"* #variable= {variables} #constraint= {count}{sizes}\n"
         yield from (f"* {note}\n" for note in notes)
         if cost is not None:
             yield f"min: {_opb_sum(weights)} ;\n"
         yield from body
+
+
+class OldOpb(Opb):
+    """With the shorter header from before 2024, which is the only one that clasp reads."""
+
+    _states_sizes = False
 
 
 class Smt2(Writer):
@@ -161,6 +169,7 @@ WRITERS: dict[str, type[Writer]] = {
     "wcnf": Wcnf,
     "wcnf-old": OldWcnf,
     "opb": Opb,
+    "opb-old": OldOpb,
     "smt2": Smt2,
 }
 

@@ -29,6 +29,7 @@ FROM_DEBIAN = [
     ("cnf", "cadical {file}"),
     ("wcnf-old", "clasp {file}"),
     ("opb", "clasp {file}"),
+    ("opb-old", "clasp {file}"),
     ("opb", "minisat+ {file}"),
 ]
 
@@ -81,6 +82,7 @@ def prints(text, status=0):
         "s OPTIMUM FOUND\\nv x2 -x3 x1",
         "s OPTIMUM FOUND\\nv 1 2 99999999999999999999",
         "s OPTIMUM FOUND\\nv 11\\nv 01",
+        "s OPTIMUM FOUND\\nv 1 1 0",
     ],
 )
 def test_the_forms_of_an_answer(text):

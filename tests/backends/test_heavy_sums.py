@@ -6,28 +6,25 @@ from itertools import product
 import pytest
 
 from netfold import Model, Objective
-from netfold.model import lowering
 from netfold.model.session import Session
 from netfold.optimizer.configuration import Configuration
 
 SOLVERS = [("maxsat", None), ("smt", None), ("cpsat", None), ("mip", "scip"), ("mip", "highs")]
 
 
-def session(model, backend="maxsat", solver=None):
-    return Session(model, Configuration(backend, solver=solver).resolved().opener()())
+def session(model, backend="maxsat", solver=None, **lowering):
+    chosen = Configuration(backend, solver=solver, lowering=lowering).resolved()
+    return Session(model, chosen.opener()(), None, chosen.circuits())
 
 
-@pytest.mark.parametrize("circuit", ["watchdog", "adders"])
+@pytest.mark.parametrize("circuit", ["watchdog", "adder"])
 @pytest.mark.parametrize("seed", range(12))
-def test_a_lowered_sum_holds_up_to_its_bound_and_no_further(seed, circuit, monkeypatch):
-    monkeypatch.setattr(lowering, "_LARGEST_TOTALIZER", 0)
-    if circuit == "adders":
-        monkeypatch.setattr(lowering, "_LARGEST_WATCHDOG", 0)
+def test_a_lowered_sum_holds_up_to_its_bound_and_no_further(seed, circuit):
     chance, model = random.Random(seed), Model()
     literals = model.new_bools(chance.randint(1, 90)).tolist()
     weights = [chance.randint(1, chance.choice((1, 9, 10**6))) for _ in range(1 + 3 * seed)]
     total = Objective.weighted((chance.choice(weights), x) for x in literals)
-    with session(model) as solver:
+    with session(model, cardinality=circuit, weighted=circuit) as solver:
         for share in (0.2, 0.05, 0.5, 0.3, 0.9):
             chosen = [x if chance.random() < share else -x for x in literals]
             weight = sum(w for w, x in total.terms if x in chosen)

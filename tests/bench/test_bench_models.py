@@ -109,11 +109,13 @@ def test_exported_optima_are_those_of_the_index(bench, suite):
     assert bench("export", suite(text + grids), "-o", "out") == 0
     rows = index()
     kinds = [(row["model"], row["relaxation"], row["version"]) for row in rows]
-    assert kinds == [("complete", "no", "1"), ("first", "yes", "1"), ("refined", "no", "1")]
+    assert kinds == [("complete", "no", "2"), ("first", "yes", "2"), ("refined", "no", "2")]
     for row in rows:
-        with RC2(WCNF(from_file=f"out/{row['file']}")) as solver:
+        formula = WCNF(from_file=f"out/{row['file']}")
+        assert set(formula.wght) <= {1} and [-1] not in formula.soft
+        with RC2(formula) as solver:
             solver.compute()
-            optimum = solver.cost
+            optimum = solver.cost + int(row["offset"])
         relaxed = json.loads(Path(f"out/{row['file']}.map.json").read_text())["relaxation"]
         assert row["lower_bound"] == row["upper_bound"]
         assert optimum < int(row["lower_bound"]) if relaxed else optimum == int(row["lower_bound"])

@@ -6,12 +6,12 @@ import pytest
 from netfold import InputError
 from netfold.bench.running.journal import open_journal
 from netfold.bench.running.machine import anonymous
-from netfold.bench.running.records import read_records
+from netfold.bench.running.records import parse_records, read_records
 
 
 def test_a_record_survives_the_file(record, tmp_path):
     written = [record("naïve\n"), record("b", status="unknown", transitions=None, stopped="crash")]
-    with open_journal(tmp_path / "r.jsonl") as journal:
+    with open_journal(tmp_path / "r.jsonl", parse_records) as journal:
         for each in written:
             journal.append(each)
     assert read_records(tmp_path / "r.jsonl") == written
@@ -24,7 +24,7 @@ def test_a_write_cut_at_any_byte_loses_only_that_record(record, tmp_path):
         path.write_bytes(first.line() + line[:cut])
         whole = [first, second] if cut == len(line) - 1 else [first]
         assert read_records(path) == whole
-        with open_journal(path) as journal:
+        with open_journal(path, parse_records) as journal:
             journal.append(third)
         assert read_records(path) == [*whole, third]
 
@@ -37,9 +37,9 @@ def test_the_later_record_of_a_run_counts(record, tmp_path):
 def test_two_campaigns_cannot_share_a_file(tmp_path):
     path = tmp_path / "r.jsonl"
     with (
-        open_journal(path),
+        open_journal(path, parse_records),
         pytest.raises(InputError, match="another campaign"),
-        open_journal(path),
+        open_journal(path, parse_records),
     ):
         pass
 
@@ -56,7 +56,7 @@ def test_two_campaigns_cannot_share_a_file(tmp_path):
 def test_a_foreign_or_damaged_file_is_refused_and_left_alone(tmp_path, content, complaint):
     path = tmp_path / "r.jsonl"
     path.write_bytes(content)
-    with pytest.raises(InputError, match=complaint), open_journal(path):
+    with pytest.raises(InputError, match=complaint), open_journal(path, parse_records):
         pass
     assert path.read_bytes() == content
 

@@ -42,7 +42,7 @@ def test_the_page_has_every_plot_and_fetches_nothing(bench, store, record, tmp_p
     records = [record(name, instance) for name in "abc" for instance in "ij"]
     assert bench("report", store(*records), "-o", "r.html", "--baseline", "c") == 0
     page = Page(tmp_path / "r.html")
-    assert page.tags.count("svg") == 1 + 2 + 1
+    assert page.tags.count("svg") == 1 + 2 + 1 + 3
     assert page.tags.count("circle") == 4
     assert "script" not in page.tags
     assert not page.attributes & {"src", "href"}

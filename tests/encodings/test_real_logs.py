@@ -55,7 +55,7 @@ def test_negatives_from_a_column(tmp_path):
 
 @pytest.mark.parametrize(
     ("log", "negatives", "silent"),
-    [(("ab", "abcb"), ("a", "abc"), 0), (("a", "aa"), ("aaa", ""), 2), (("", "ab"), ("a",), 0)],
+    [(("ab", "abcb"), ("a", "abc"), 0), (("a", "aa"), ("aaa", ""), 1), (("", "ab"), ("a",), 0)],
 )
 def test_pm4py_aligns_every_positive_and_no_negative(tmp_path, log, negatives, silent):
     import pm4py

@@ -19,8 +19,8 @@ from netfold.backends.maxsat import MaxSat
 from netfold.cli.main import main
 
 LOG, NEGATIVES = traces("aaaab"), traces("aaaaa", "aaab", "aab", "ab", "b")
-WHOLE = {"bound.cnf", "bound.drat", "manifest.json", "net.pnml"}
 NO_PROOF = {"manifest.json", "net.pnml"}
+WHOLE = NO_PROOF | {"bound.cnf", "bound.drat", "refinements.json", "variables.json"}
 
 
 @pytest.fixture(autouse=True)

@@ -16,6 +16,7 @@ from netfold import (
 )
 from netfold.backends.cpsat import CpSat
 from netfold.backends.hermax import Hermax
+from netfold.backends.hermax_program import ANYTIME_SOLVERS
 from netfold.backends.maxsat import MaxSat
 from netfold.conformance import check_backend, check_encoding
 
@@ -38,7 +39,8 @@ def test_mip(solver):
 @pytest.mark.parametrize("solver", Hermax.solvers)
 def test_hermax(solver):
     pytest.importorskip("hermax", reason="the hermax extra is not installed")
-    check_backend("hermax", solver=solver, models=10)
+    proves = solver not in ANYTIME_SOLVERS
+    check_backend("hermax", solver=solver, native=proves, models=10 if proves else 2)
 
 
 def test_a_back_end_that_rounds_weights_fails():

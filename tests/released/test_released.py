@@ -188,7 +188,7 @@ def test_a_certificate_keeps_its_form_and_may_be_replaced(tmp_path, monkeypatch)
     netfold.discover("ends.txt", negatives="ends.neg.txt", certificate="certificate")
     new = json.loads(manifest.read_text())
     assert old.keys() <= new.keys() and old["sha256"].keys() <= new["sha256"].keys()
-    assert holds(new, {key: old[key] for key in old.keys() - {"versions", "sha256"}})
+    assert holds(new, {key: old[key] for key in old.keys() - {"version", "versions", "sha256"}})
 
 
 def test_an_index_of_models_keeps_its_columns_and_may_be_replaced(tmp_path, monkeypatch):

@@ -73,7 +73,7 @@ def test_every_move_leads_to_nets_that_score_as_the_checker_says():
 def test_random_nets_are_admitted_exactly_if_they_are_safe_and_sound():
     task, verdicts = task_of(["ab", "ba", "abc", "c"]), Counter()
     scorer = Scorer(tree := PrefixTree.of(task))
-    for seed in range(6000):
+    for seed in range(12_000):
         chance = random.Random(seed)
         sides = [frozenset(chance.sample(range(4), chance.choice((1, 1, 2)))) for _ in range(8)]
         steps = [Step(chance.choice((SILENT, 1, 2, 3)), *sides[n : n + 2]) for n in (0, 2, 4, 6)]
