@@ -39,19 +39,18 @@ class _Card(_Encoded):
 
 class _Pb(_Encoded):
     def at_most(self, bound: int, when: int) -> None:
-        pb, weights = _pblib(), [min(weight, bound + 1) for weight, _ in self.terms]
+        pb, weights = _pb_module(), [min(weight, bound + 1) for weight, _ in self.terms]
         formula = pb.PBEnc.atmost(
             self._inputs, weights, bound, encoding=getattr(pb.EncType, self.encoding)
         )
         self._adopt(formula.clauses, max(formula.nv, len(self.terms)), when)
 
 
-def _pblib() -> Any:
+def _pb_module() -> Any:
     try:
-        import pypblib  # noqa: F401
         from pysat import pb
-    except ImportError:
-        raise InputError("the lowerings pb-* need PBLib; run: pip install pypblib") from None
+    except (ImportError, AssertionError):  # PySAT asserts that its extra is installed.
+        raise InputError("the lowerings pb-* need an extra: pip install 'python-sat[pb]'") from None
     return pb
 
 
@@ -72,3 +71,6 @@ pb_seqcounter = _named(_Pb, "seqcounter", "A sequential weight counter.")
 pb_sortnetwrk = _named(_Pb, "sortnetwrk", "Sorting networks.")
 pb_adder = _named(_Pb, "adder", "A network of adders.")
 pb_binmerge = _named(_Pb, "binmerge", "A binary merge.")
+pb_watchdog = _named(_Pb, "watchdog", "A polynomial watchdog.")
+pb_totalizer = _named(_Pb, "totalizer", "A generalized totalizer.")
+pb_mixedradix = _named(_Pb, "mixedradix", "A totalizer over digits of mixed radix.")

@@ -188,6 +188,8 @@ class Smt(Backend):
                 return f.Implies(self._literal(when), f.LE(f.Plus(terms), f.Int(bound)))
 
     def close(self) -> None:
+        # The optimizer's callback refers to this object, and z3 frees such a cycle noisily.
+        self._optimizer, self._texts = None, {}
         self._solver.exit()
 
 

@@ -11,7 +11,7 @@ from netfold.errors import InputError
 _EXTRAS = {
     "distributed": "bench run --scheduler",
     "pm4py": "Net.to_pm4py",
-    "pypblib": "the lowerings pb-*",
+    "pindakaas": "the lowerings pb-*",
 }
 
 
