@@ -13,6 +13,9 @@ from netfold.search.prefix_tree import ROOT, Numbers, PrefixTree
 _BUSY, _COMMON = 1 / 32, 1 / 250
 """Always replayed: the steps from a prefix, and the whole of a variant, of over this share of the
 cases. Smaller shares would refuse fewer good nets by chance, and take longer."""
+_SHARED = 8
+"""So is a prefix of more variants than this. Among the rest it would come early, and the first
+blocks would show what a new step costs but not whom it helps."""
 _BLOCKS, _NODES_A_BLOCK = 64, 100
 _REAL_CHOICE = 0.02
 """A step is a real choice if this share of the cases at a prefix takes it, not counting the first.
@@ -36,6 +39,7 @@ def schedule_of(tree: PrefixTree) -> Schedule:
     common = (cases[parent] > _BUSY * tree.total) | (
         tree.sums_below(tree.ending // (least + 1)) > 0
     )
+    common |= tree.sums_below(np.sign(tree.ending)) > _SHARED
     common &= cases > 0
     common[ROOT] = True
     turn = np.where(common, -1, _first_turns(tree))

@@ -245,7 +245,7 @@ def test_the_page_in_a_browser(tmp_path):
         assert shown.locator("svg").is_visible()
         variants = shown.locator("table").last
         assert HOSTILE in variants.locator(".extra, .missing").all_inner_texts()
-        assert "301, 302, 303" in variants.inner_text()
+        assert "313" in variants.inner_text()
         boxes = [circle.bounding_box() for circle in page.locator("#plot circle").all()]
         centres = [
             (x["x"] + x["width"] / 2, x["y"] + x["width"] / 2, x["width"] / 2) for x in boxes
