@@ -12,7 +12,7 @@ from netfold.checker.safety import MARKING_LIMIT
 from netfold.checker.watch import UndecidedError, Watch
 from netfold.checking.alignments import Alignments
 from netfold.checking.check import net_from, require_final_marking
-from netfold.discovery.inputs import Inputs, log_source, require_number
+from netfold.discovery.inputs import Inputs, Markers, log_source, require_number
 from netfold.errors import InputError
 from netfold.formats.files.reading import FilePath
 from netfold.formats.options import ReadingKeywords
@@ -29,7 +29,7 @@ def align(
     log: object,
     *,
     move_costs: tuple[float, float] = (1, 1),
-    negative_when: tuple[str, str] | None = None,
+    negative_when: Markers | None = None,
     complete_traces: bool | None = None,
     marking_limit: int = MARKING_LIMIT,
     time_limit: float | None = None,

@@ -12,6 +12,7 @@ from netfold.checker.safety import MARKING_LIMIT
 from netfold.checker.watch import Watch
 from netfold.discovery.inputs import (
     Inputs,
+    Markers,
     RelationSource,
     log_source,
     negatives_source,
@@ -34,7 +35,7 @@ def check(
     dependence: RelationSource | None = None,
     independence: RelationSource | None = None,
     negatives: object = None,
-    negative_when: tuple[str, str] | None = None,
+    negative_when: Markers | None = None,
     folding: str | None = None,
     complete_traces: bool | None = None,
     marking_limit: int = MARKING_LIMIT,

@@ -14,9 +14,10 @@ from netfold.cli.deviations import deviation_lines, require_deviations
 from netfold.cli.files import log_file, tell
 from netfold.cli.progress import Progress
 from netfold.cli.summary import coverage_line, measures
+from netfold.discovery.inputs import read_negatives
 from netfold.errors import InputError
 from netfold.formats.text.names import join_names
-from netfold.logs.filters import split_negatives
+from netfold.logs.filters import split_marked
 from netfold.nets.coverage import Coverage
 
 _ALIGNING_FLAGS = ("negative_when", "complete_traces", "marking_limit", "time_limit")
@@ -24,7 +25,7 @@ _ALIGNING_FLAGS = ("negative_when", "complete_traces", "marking_limit", "time_li
 
 def check(
     net: str,
-    log: str,
+    log: list[str],
     as_json: bool,
     deviations: str | None,
     move_costs: tuple[float, float] | None,
@@ -35,7 +36,7 @@ def check(
     cases = source.read()
     tell(cases.notes)
     if flags["negatives"] is not None:
-        flags["negatives"] = source.read_companion(flags["negatives"])
+        flags["negatives"] = read_negatives(source, flags["negatives"])
     given = {name: value for name, value in flags.items() if value is not None}
     checked, found, failure = netfold.read_net(net), None, None
     # Errors name the net's file if they are given its path, but a pipe can be read only once.
@@ -52,7 +53,7 @@ def check(
             except InputError as error:
                 failure = error
     if "negative_when" in given:
-        cases, _ = split_negatives(cases, *given["negative_when"])
+        cases, _ = split_marked(cases, given["negative_when"])
     coverage = Coverage.of(checked, cases.variants)
     if as_json:
         more = coverage.figures() | {"alignments": found and found.summary()}

@@ -20,7 +20,9 @@ from netfold.formats.nets import NET_SUFFIXES
 _VERDICTS = {True: "", False: "FAILS: ", None: "NOT CHECKED: "}
 
 
-def discover(log: str, output: list[str] | None, layout: bool, as_json: bool, **flags: Any) -> int:
+def discover(
+    log: list[str], output: list[str] | None, layout: bool, as_json: bool, **flags: Any
+) -> int:
     outputs = output or []
     for path in outputs:
         require_output(path, [log, *flags.values()], (*NET_SUFFIXES, ".json"))
@@ -62,7 +64,7 @@ def _save(result: Result, layout: bool, path: str) -> None:
         save_net(result.net, layout, path)
 
 
-def verify(folder: str, log: str, as_json: bool, **flags: Any) -> int:
+def verify(folder: str, log: list[str], as_json: bool, **flags: Any) -> int:
     source = task_source(log, flags)
     found = netfold.verify(folder, source, **flags)
     if as_json:
@@ -77,7 +79,7 @@ def verify(folder: str, log: str, as_json: bool, **flags: Any) -> int:
     return 0 if found.ok else 1
 
 
-def export(log: str, output: str, **flags: Any) -> int:
+def export(log: list[str], output: str, **flags: Any) -> int:
     for path in (output, f"{output}.map.json"):
         require_output(path, [log, *flags.values()])
     source = task_source(log, flags)

@@ -20,7 +20,7 @@ from netfold.formats.nets import NET_SUFFIXES
 
 
 def explore(
-    log: str,
+    log: list[str],
     output: list[str] | None,
     layout: bool,
     as_json: bool,

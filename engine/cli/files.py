@@ -4,34 +4,41 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from netfold.discovery.log_file import LogFile
 from netfold.errors import InputError, NetfoldError
 from netfold.formats.files.atomic import require_no_input, require_writable, write_atomically
 from netfold.formats.options import options_among
+from netfold.formats.sources import files_of, parts_of
 from netfold.nets.net import Net
 
 
-def log_file(path: str, flags: dict[str, Any]) -> LogFile:
+def log_file(paths: list[str], flags: dict[str, Any]) -> LogFile:
     """Take the reading flags out of `flags`. `--text-encoding` covers a relation file too."""
     reading = {name: flags.pop(name) for name in options_among(flags)}
+    encoding = reading["text_encoding"]
     for kind in ("dependence", "independence"):
-        if flags.get(kind) and reading["text_encoding"]:
-            from netfold.formats.logs import log_kind
+        files = flags.get(kind) or []
+        if len(files) == 1 and not encoding:
+            flags[kind] = files[0]
+        elif files:
             from netfold.formats.relations import read_relation
 
-            flags[kind] = read_relation(flags[kind], kind, text_encoding=reading["text_encoding"])
-            if log_kind(path) in ("xes", "workbook"):
+            relations = [read_relation(file, kind, text_encoding=encoding) for file in files]
+            pairs = frozenset().union(*(relation.pairs for relation in relations))
+            flags[kind] = replace(relations[0], pairs=pairs, source=" and ".join(files))
+            if {part.kind for part in parts_of(tuple(paths))} <= {"xes", "workbook"}:
                 reading["text_encoding"] = None
-    return LogFile(path, **reading)
+    return LogFile(tuple(paths) if paths[1:] else paths[0], **reading)
 
 
-def task_source(path: str, flags: dict[str, Any]) -> LogFile:
+def task_source(paths: list[str], flags: dict[str, Any]) -> LogFile:
     """As `log_file`, and make what is left of `flags` the options of `discover`."""
     for name in ("solver_options", "lowering"):
         flags[name] = dict(flags[name] or ())
-    return log_file(path, flags)
+    return log_file(paths, flags)
 
 
 def require_output(
@@ -43,7 +50,7 @@ def require_output(
     if suffixes and not path.lower().endswith(suffixes):
         raise InputError(f"{path}: the name must end in {', '.join(suffixes)}")
     require_writable(path)
-    require_no_input(path, inputs)
+    require_no_input(path, [file for given in inputs for file in files_of(given)])
 
 
 def require_pnml_for_layout(outputs: list[str], layout: bool) -> None:

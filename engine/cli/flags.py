@@ -3,8 +3,27 @@
 from __future__ import annotations
 
 import argparse
+import sys
 from argparse import ArgumentParser
 from typing import Any
+
+
+class Parser(ArgumentParser):
+    """Says so when a repeated flag drops a value."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.register("action", None, _Last)
+
+
+class _Last(argparse.Action):
+    _given = False
+
+    def __call__(self, _: Any, namespace: Any, value: Any, flag: str | None = None) -> None:
+        if self._given and (earlier := getattr(namespace, self.dest)) != value:
+            print(f"netfold: {flag} takes one value, so {earlier} is dropped", file=sys.stderr)
+        self._given = True
+        setattr(namespace, self.dest, value)
 
 
 def add_task(parser: ArgumentParser) -> None:
@@ -127,7 +146,9 @@ def add_log(parser: ArgumentParser) -> None:
     parser.add_argument(
         "log",
         metavar="LOG",
-        help=".xes, .mxml, .csv, .tsv, .xlsx, .parquet or .txt; plain, .gz or in a .zip",
+        nargs="+",
+        help=".xes, .mxml, .csv, .tsv, .xlsx, .xls, .parquet or .txt, plain or .gz; "
+        "several, a folder or a .zip make one log",
     )
     add_reading(parser)
 
@@ -145,8 +166,13 @@ def add_reading(parser: ArgumentParser) -> None:
 def add_relation(parser: ArgumentParser, estimate: bool) -> None:
     group = parser.add_argument_group("independence (default: all activities are dependent)")
     add = group.add_mutually_exclusive_group().add_argument
-    add("--dependence", metavar="FILE", help="the dependent pairs, one a line")
-    add("--independence", metavar="FILE", help="the independent pairs, one a line")
+    for flag, pairs in (("--dependence", "dependent"), ("--independence", "independent")):
+        add(
+            flag,
+            action="append",
+            metavar="FILE",
+            help=f"the {pairs} pairs, one a line; may be repeated",
+        )
     if estimate:
         add("--estimate-independence", action="store_true", help="guess the pairs from the log")
         add_threshold(group, "--independence-threshold")
@@ -163,12 +189,19 @@ def add_threshold(parser: Any, flag: str) -> None:
 
 def add_negatives(parser: ArgumentParser) -> Any:
     group = parser.add_argument_group("traces that must not happen")
-    group.add_argument("--negative", dest="negatives", metavar="LOG", help="a log of them")
+    group.add_argument(
+        "--negative",
+        dest="negatives",
+        action="append",
+        metavar="LOG",
+        help="a log of them; may be repeated",
+    )
     group.add_argument(
         "--negative-when",
         type=_key_value,
+        action="append",
         metavar="KEY=VALUE",
-        help="the cases with this attribute",
+        help="the cases with this attribute; may be repeated",
     )
     return group
 

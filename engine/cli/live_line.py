@@ -6,18 +6,19 @@ _CLEAR = "\r\x1b[K"
 
 
 class LiveLine:
-    """Only a terminal gets one."""
+    """Only a terminal gets one. All instances share it."""
+
+    _showing = False
 
     def __init__(self) -> None:
         self.available = sys.stderr.isatty()
-        self._showing = False
 
     def show(self, line: str) -> None:
         if self.available:
-            self._showing = True
+            LiveLine._showing = True
             print(f"{_CLEAR}{line}", end="", file=sys.stderr, flush=True)
 
     def clear(self) -> None:
         if self._showing:
-            self._showing = False
+            LiveLine._showing = False
             print(_CLEAR, end="", file=sys.stderr, flush=True)

@@ -14,7 +14,7 @@ from netfold.formats.relations import relation_text
 from netfold.logs.limits import require_few_activities
 
 
-def independence(log: str, threshold: float | None, output: str | None, **flags: Any) -> int:
+def independence(log: list[str], threshold: float | None, output: str | None, **flags: Any) -> int:
     require_output(output, [log])
     cases = log_file(log, flags).read()
     require_few_activities(cases)
@@ -29,7 +29,7 @@ def independence(log: str, threshold: float | None, output: str | None, **flags:
     return 0
 
 
-def unfold(log: str, event_structure: bool, output: str | None, **flags: Any) -> int:
+def unfold(log: list[str], event_structure: bool, output: str | None, **flags: Any) -> int:
     require_output(output, [log, *flags.values()], (".dot",) if event_structure else NET_SUFFIXES)
     if event_structure and (flags["negatives"] or flags["negative_when"]):
         raise netfold.InputError(

@@ -46,7 +46,10 @@ def _run(words: list[str]) -> int:
         import logging
 
         logging.basicConfig(level=logging.DEBUG, format="%(name)s: %(message)s")
-    return int(getattr(import_module(f"netfold.cli.{module}"), function)(**arguments))
+    from netfold.cli.progress import notices_shown
+
+    with notices_shown():
+        return int(getattr(import_module(f"netfold.cli.{module}"), function)(**arguments))
 
 
 def _start_worker() -> None:

@@ -22,7 +22,7 @@ def dependence(net: str, output: str | None) -> int:
     return 0
 
 
-def compare(original: str, mined: str, log: str | None, as_json: bool, **flags: Any) -> int:
+def compare(original: str, mined: str, log: list[str] | None, as_json: bool, **flags: Any) -> int:
     comparison = netfold.compare(original, mined, None if log is None else log_file(log, flags))
     if as_json:
         ratio = comparison.precision_ratio

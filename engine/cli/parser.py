@@ -21,7 +21,7 @@ class _Version(argparse.Action):
 
 def build_parser(words: Collection[str]) -> ArgumentParser:
     """Only a command that is among `words` gets its flags."""
-    parser = ArgumentParser(
+    parser = flags.Parser(
         prog="netfold",
         description="Find the Petri net with the fewest transitions for an event log.",
         allow_abbrev=False,
@@ -47,11 +47,9 @@ def build_parser(words: Collection[str]) -> ArgumentParser:
         ("export", "discover", _export, "write the constraint model for another solver"),
         ("info", "info", flags.add_json, "list the encodings, back ends and solvers"),
     ):
+        description = f"{purpose[0].upper()}{purpose[1:]}."
         command = commands.add_parser(
-            name,
-            help=purpose,
-            description=f"{purpose[0].upper()}{purpose[1:]}.",
-            allow_abbrev=False,
+            name, help=purpose, description=description, allow_abbrev=False
         )
         command.set_defaults(run=f"{module}:{name}")
         if name in words:
@@ -161,7 +159,9 @@ def _dependence(parser: ArgumentParser) -> None:
 def _compare(parser: ArgumentParser) -> None:
     parser.add_argument("original", metavar="ORIGINAL", help="a PNML file")
     parser.add_argument("mined", metavar="MINED", help="a PNML file")
-    parser.add_argument("--log", metavar="LOG", help="also compare their precision on this log")
+    parser.add_argument(
+        "--log", action="append", metavar="LOG", help="also compare their precision on this log"
+    )
     flags.add_reading(parser)
     flags.add_json(parser)
 

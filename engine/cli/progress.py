@@ -1,14 +1,37 @@
-"""Progress of the work that is done in the command's own process."""
+"""What a user who waits is told."""
 
 from __future__ import annotations
 
+import logging
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Self
 
 from netfold.cli.files import tell
 from netfold.cli.live_line import LiveLine
+from netfold.notices import NOTICES, PROGRESS
 
 _SECONDS_BETWEEN_LINES = 5
+
+
+@contextmanager
+def notices_shown() -> Iterator[None]:
+    """Inside, notices and the progress of reading go to standard error."""
+
+    def notice(record: logging.LogRecord) -> bool:
+        LiveLine().clear()
+        tell([record.getMessage()])
+        return False
+
+    with Progress() as progress:
+        NOTICES.addFilter(notice)
+        PROGRESS.addFilter(progress.reading)
+        try:
+            yield
+        finally:
+            NOTICES.removeFilter(notice)
+            PROGRESS.removeFilter(progress.reading)
 
 
 class Progress:
@@ -21,6 +44,13 @@ class Progress:
 
     def __exit__(self, *_: object) -> None:
         self._line.clear()
+
+    def reading(self, record: logging.LogRecord) -> bool:
+        if work := record.getMessage():
+            self._show(work)
+        else:
+            self._line.clear()
+        return False
 
     def checking(self, question: str, markings: int) -> None:
         self._show(f"checking {question}, {markings:,} markings so far")

@@ -8,7 +8,6 @@ with SearchRun() as run:
 
 from __future__ import annotations
 
-import logging
 import signal
 import sys
 import threading
@@ -19,8 +18,6 @@ from netfold.cli.files import tell
 from netfold.cli.live_line import LiveLine
 from netfold.errors import NetfoldError
 from netfold.formats.files.atomic import is_stream
-
-_notices = logging.getLogger("netfold.notices")
 
 
 class SearchRun:
@@ -40,14 +37,7 @@ class SearchRun:
             if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
                 numbers.append(signal.SIGHUP)
             self._handlers = {number: signal.signal(number, self._on_signal) for number in numbers}
-        _notices.setLevel(logging.INFO)
-        _notices.addFilter(self._tell_notice)
         return self
-
-    def _tell_notice(self, record: logging.LogRecord) -> bool:
-        self._line.clear()
-        tell([record.getMessage()])
-        return False
 
     def show(self, line: str) -> None:
         """Replace the live line. Only a terminal gets one."""
@@ -88,7 +78,6 @@ class SearchRun:
                 self._failures.append(NetfoldError(f"{path}: cannot write: {error!r}"))
 
     def _end_search(self) -> None:
-        _notices.removeFilter(self._tell_notice)
         while self._handlers:
             signal.signal(*self._handlers.popitem())
         self._line.clear()

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal, Unpack
+from typing import Any, Literal, Unpack, cast
 
 from netfold.discovery.log_file import LogFile
 from netfold.discovery.plain import plain
 from netfold.errors import InputError
 from netfold.formats.files.reading import FilePath
 from netfold.formats.options import ReadingKeywords
+from netfold.formats.sources import Paths, files_of, listed, paths_of
 from netfold.logs.log import Log
 from netfold.logs.relation import Relation
 
 RelationSource = FilePath | Relation | Iterable[Iterable[str]]
+Markers = tuple[str, str] | Sequence[tuple[str, str]]
+"""An attribute and a value, or several such pairs, of which any marks a case as a negative."""
 
 INDEPENDENCE_THRESHOLD = 0.05
 
@@ -25,8 +28,8 @@ class Inputs:
     """Files stay unread until `read`, which the solver process calls under its deadline."""
 
     log: Log | LogFile
-    negatives: Log | LogFile | FilePath | None = None
-    negative_when: tuple[str, str] | None = None
+    negatives: Log | LogFile | Paths | None = None
+    negative_when: Markers | None = None
     dependence: Relation | FilePath | None = None
     independence: Relation | FilePath | None = None
     estimate_independence: bool = False
@@ -42,12 +45,18 @@ class Inputs:
         require_number("the independence threshold", self.independence_threshold, 0, 0.5)
         require_number("coverage", self.coverage, 0, 1, above=True)
         require_number("the minimum edge frequency", self.min_edge_frequency, 0, float("inf"))
-        marker = self.negative_when
-        if marker is not None and not (
-            isinstance(marker, tuple | list)
-            and [type(part) for part in plain(marker)] == [str, str]
-        ):
-            raise InputError(f"negative_when must be a (key, value) pair of text, not {marker!r}")
+        for marker in self.markers:
+            if not isinstance(marker, tuple | list) or list(map(type, marker)) != [str, str]:
+                raise InputError(
+                    f"negative_when must be a (key, value) pair of text, not {self.negative_when!r}"
+                )
+
+    @property
+    def markers(self) -> list[Any]:
+        given = plain(self.negative_when)
+        if isinstance(given, tuple | list) and given and isinstance(given[0], tuple | list):
+            return list(given)
+        return [] if given is None else [given]
 
     @property
     def _relations(self) -> int:
@@ -60,11 +69,15 @@ class Inputs:
 
     @property
     def files(self) -> dict[str, str]:
-        """The path of each input that is a file, by its keyword."""
-        roles = ("log", "negatives", "dependence", "independence")
-        sources = {role: getattr(self, role) for role in roles}
-        paths = {role: x.path if isinstance(x, LogFile) else x for role, x in sources.items()}
-        return {role: os.fspath(x) for role, x in paths.items() if isinstance(x, str | os.PathLike)}
+        """The path of each input file, by its keyword. Further ones of a keyword are numbered."""
+        files = {}
+        for role in ("log", "negatives", "dependence", "independence"):
+            source = getattr(self, role)
+            for n, path in enumerate(
+                files_of(source.path if isinstance(source, LogFile) else source)
+            ):
+                files[f"{role} {n + 1}" if n else role] = path
+        return files
 
     def read(self) -> tuple[Log, Log]:
         """The positive cases that pass the filters, and the negative cases."""
@@ -72,8 +85,8 @@ class Inputs:
 
         log = read_events(self.log)
         negatives = self._read_negatives()
-        if self.negative_when is not None:
-            log, marked = filters.split_negatives(log, *self.negative_when)
+        if self.markers:
+            log, marked = filters.split_marked(log, self.markers)
             negatives = replace(negatives, cases=negatives.cases + marked.cases)
         if self.coverage is not None and log.cases:
             log = filters.keep_coverage(log, self.coverage)
@@ -87,7 +100,7 @@ class Inputs:
         if isinstance(self.negatives, LogFile):
             return self.negatives.read()
         options = self.log if isinstance(self.log, LogFile) else LogFile(self.negatives)
-        return options.read_companion(self.negatives)
+        return read_negatives(options, self.negatives)
 
     def relation(self, log: Log) -> Relation:
         if self.estimate_independence:
@@ -134,6 +147,16 @@ def estimate_independence(
     )
 
 
+def read_negatives(log: LogFile, paths: Paths) -> Log:
+    """Each path holds a log of its own, so equal case ids in two of them stay apart."""
+    logs = list(
+        map(log.read_companion, paths_of(tuple(paths) if isinstance(paths, list) else paths))
+    )
+    cases = tuple(case for each in logs for case in each.cases)
+    notes = tuple(note for each in logs for note in each.notes)
+    return Log(cases, " and ".join(each.source for each in logs), notes)
+
+
 def read_events(source: Log | LogFile) -> Log:
     """The log, which must hold at least one event."""
     log = source if isinstance(source, Log) else source.read()
@@ -148,7 +171,7 @@ def log_source(source: object, reading: Mapping[str, Any] | None = None) -> Log 
     require_reading_options(options := plain(reading or {}))
     if isinstance(source, Log) and not options:
         return source
-    if isinstance(source, LogFile | str | os.PathLike):
+    if isinstance(source := listed(source), LogFile) or paths_of(source):
         file = plain(source)
         return replace(file if isinstance(file, LogFile) else LogFile(file), **options)
     from netfold.formats.logs import read_log
@@ -161,10 +184,10 @@ def require_reading_options(keywords: Mapping[str, Any]) -> None:
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
 
 
-def negatives_source(source: object, reading: Mapping[str, Any]) -> Log | LogFile | FilePath | None:
+def negatives_source(source: object, reading: Mapping[str, Any]) -> Log | LogFile | Paths | None:
     """They are read with those of the log's options that apply to them."""
-    if isinstance(source, str | os.PathLike):
-        return str(plain(source))
+    if paths_of(source := listed(source)):
+        return cast(Paths, plain(source))
     if source is None or isinstance(source, Log | LogFile):
         return None if source is None else log_source(source)
     from netfold.formats.logs import read_companion_log

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from netfold.discovery.inputs import (
     Inputs,
+    Markers,
     RelationSource,
     log_source,
     negatives_source,
@@ -46,7 +47,7 @@ class Options(ReadingKeywords, total=False):
     estimate_independence: bool
     independence_threshold: float | None
     negatives: object
-    negative_when: tuple[str, str] | None
+    negative_when: Markers | None
     drop_clashes: bool
     complete_traces: bool
     fitness: float | None
@@ -150,7 +151,7 @@ class Request:
             "places": None,
             "max_transitions": self.max_transitions,
             "drop_clashes": self.drop_clashes,
-            "negative_when": inputs.negative_when and "=".join(inputs.negative_when),
+            "negative_when": ",".join(sorted(map("=".join, inputs.markers))) or None,
             "estimate_independence": inputs.estimate_independence,
             "independence_threshold": inputs.independence_threshold,
             "coverage": inputs.coverage,

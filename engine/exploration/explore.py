@@ -7,11 +7,12 @@ from functools import partial
 from threading import Event
 from typing import Unpack, cast
 
-from netfold.discovery.inputs import require_reading_options
+from netfold.discovery.inputs import Markers, require_reading_options
 from netfold.discovery.request import Options, Request
 from netfold.exploration.front import Front
 from netfold.exploration.ranking import PICKS, Pick
 from netfold.formats.options import ReadingKeywords
+from netfold.formats.sources import name_of
 from netfold.frozen import FrozenMapping
 from netfold.logs.log import Log
 from netfold.optimizer.configuration import require_choice, require_time_limit
@@ -29,7 +30,7 @@ def explore(
     precision: float | None = None,
     pick: Pick | None = None,
     negatives: object = None,
-    negative_when: tuple[str, str] | None = None,
+    negative_when: Markers | None = None,
     drop_clashes: bool = False,
     coverage: float | None = None,
     min_edge_frequency: float | None = None,
@@ -92,7 +93,7 @@ def _front(request: Request, rule: Pick, search: Supervisor) -> Front:
         nets=search.best.value if search.best else (),
         fitness=request.wanted.fitness,
         precision=request.wanted.precision,
-        source=log.source if isinstance(log, Log) else str(log.path),
+        source=log.source if isinstance(log, Log) else name_of(log.path),
         cases=sum(facts.get("variants", {}).values()),
         seed=request.configuration.seed,
         stopped=search.stopped,

@@ -2,39 +2,29 @@
 
 from __future__ import annotations
 
-import os
-import re
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from netfold.errors import InputError
-from netfold.formats.cases import listing, object_centric
+from netfold.formats.cases import listing
 from netfold.formats.files.atomic import write_atomically
-from netfold.formats.files.reading import FilePath, Member, format_suffix, member_names
-from netfold.formats.options import LogKind, LogOptions, options_among
+from netfold.formats.files.reading import FilePath, format_suffix
+from netfold.formats.options import LogOptions, describe, is_table, options_among
+from netfold.formats.sources import Part, listed, name_of, parts_of
 from netfold.logs.log import Log
+from netfold.notices import PROGRESS
 
-_KIND_OF_SUFFIX: dict[str, LogKind] = {
-    ".xes": "xes",
-    ".csv": "table",
-    ".tsv": "table",
-    ".txt": "text",
-    ".xlsx": "workbook",
-    ".xlsm": "workbook",
-    ".parquet": "parquet",
-    ".mxml": "xes",
-    ".xml": "xes",
-}
-_OCEL_SUFFIXES = (".jsonocel", ".xmlocel", ".ocel", ".json", ".sqlite")
-_PAPERWORK = re.compile(r"(^|/)(__MACOSX/|\.[^./]|~\$|(read.?me|licen[cs]e)[^/]*\.txt$)", re.I)
-"""The files in an archive that only come with its data."""
+if TYPE_CHECKING:
+    from netfold.formats.tables.table import Table
 
 
 def read_log(
     source: object,
     *,
-    case_column: str | None = None,
-    activity_column: str | None = None,
+    case_column: str | Sequence[str] | None = None,
+    activity_column: str | Sequence[str] | None = None,
     timestamp_column: str | None = None,
     date_order: str | None = None,
     text_encoding: str | None = None,
@@ -44,10 +34,12 @@ def read_log(
     lifecycle_column: str | None = None,
     sheet: str | None = None,
     sort_by_time: bool = False,
+    skip_bad_rows: bool = False,
 ) -> Log:
     """Read a file, a pandas or polars frame, a pm4py event log, or lists of activity names.
 
-    A `Log` is returned as it is. An option that does not apply to the source is an error.
+    A folder, a ZIP archive, or a list of paths or frames is read as one log. A `Log` is returned
+    as it is. An option that does not apply to the source is an error.
     """
     return _read(source, LogOptions(**options_among(locals())))
 
@@ -55,24 +47,6 @@ def read_log(
 def read_companion_log(source: object, **options: Any) -> Log:
     """Read a second log with those of the first log's options that apply to it."""
     return _read(source, LogOptions(**options, borrowed=True))
-
-
-def log_kind(source: object) -> LogKind:
-    """How `source` is read."""
-    if isinstance(source, str | os.PathLike):
-        source = _log_within(source) or source
-        suffix = format_suffix(source)
-        if suffix in _OCEL_SUFFIXES:
-            raise object_centric(source, f"{suffix} is not read, and suggests")
-        if suffix not in _KIND_OF_SUFFIX:
-            raise InputError(
-                f"{source}: the name of a log must end in {', '.join(_KIND_OF_SUFFIX)}, "
-                "with or without .gz, or in .zip"
-            )
-        return _KIND_OF_SUFFIX[suffix]
-    if hasattr(type(source), "columns"):
-        return "frame"
-    return "pm4py" if hasattr(source, "classifiers") else "objects"
 
 
 def write_log(log: Log, path: FilePath) -> None:
@@ -98,63 +72,107 @@ def log_text(log: Log) -> str:
     return trace_lines(log)
 
 
-def _log_within(source: object) -> Member | None:
-    """The one log in a ZIP archive; None if `source` is no archive."""
-    if not isinstance(source, str | os.PathLike) or not os.fspath(source).lower().endswith(".zip"):
-        return None
-    names = [name for name in member_names(source) if not _PAPERWORK.search(name)]
-    logs = [name for name in names if format_suffix(name) in _KIND_OF_SUFFIX]
-    # Published logs often have their description beside them, as XML or JSON.
-    logs = (
-        [name for name in logs if format_suffix(name) != ".xml"]
-        or logs
-        or [name for name in names if format_suffix(name) in _OCEL_SUFFIXES]
-    )
-    if len(logs) != 1:
-        raise InputError(
-            f"{source}: the archive must hold one log, but holds {len(logs) or 'none'}; unpack it "
-            f"and name the file to read. Its files are {listing(logs or names)}"
-        )
-    return Member(source, logs[0])
+def _read(source: object, options: LogOptions) -> Log:
+    source = listed(source)
+    parts = [_as_meant(part, options) for part in parts_of(source)]
+    first = parts[0]
+    name = str(first.content) if first.holder and len(parts) == 1 else name_of(source)
+    for part in parts:
+        if part.kind != first.kind and not (is_table(part.kind) and is_table(first.kind)):
+            raise InputError(
+                f"{name}: {first.name!r} is {describe(first.kind)} and {part.name!r} is "
+                f"{describe(part.kind)}, so they do not make one log; name only the files to read"
+            )
+    options = options.fitted_to({part.kind for part in parts}, name)
+    try:
+        log = (_read_tables if is_table(first.kind) else _read_traces)(parts, options, name)
+    finally:
+        PROGRESS.info("")
+    if len(parts) > 1:
+        note = f"read {len(parts):,} parts as one log: {listing(part.name for part in parts)}"
+    elif first.holder:
+        note = f"read {first.name!r} from the {first.holder}"
+    else:
+        return log
+    return replace(log, notes=(note, *log.notes))
 
 
-def _read(source: Any, options: LogOptions) -> Log:
-    if member := _log_within(source):
-        log = _read(member, options)
-        return replace(log, notes=(f"read {member.name!r} from the archive", *log.notes))
-    kind = log_kind(source)
-    name = str(source) if isinstance(source, str | os.PathLike) else "the log"
-    options = options.fitted_to(kind, name)
-    match kind:
-        case "xes":
-            from netfold.formats.xes.reader import read_xml_log
+def _as_meant(part: Part, options: LogOptions) -> Part:
+    """A separator makes a table of a `.txt`. If it was meant for another log, a header must too."""
+    if part.kind != "text" or not options.separator:
+        return part
+    from netfold.formats.tables.delimited import has_header
 
-            return read_xml_log(source, options)
+    is_meant = not options.borrowed or has_header(part.content, options)
+    return part._replace(kind="table") if is_meant else part
+
+
+def _read_tables(parts: list[Part], options: LogOptions, name: str) -> Log:
+    from netfold.formats.tables.joining import joined
+    from netfold.formats.tables.parquet import undecoded_notes
+    from netfold.formats.tables.rows import read_table
+
+    log = read_table(joined([_table(part, options) for part in parts], name), options)
+    if any(part.kind == "parquet" for part in parts):
+        return replace(log, notes=(*log.notes, *undecoded_notes(log, options)))
+    return log
+
+
+def _table(part: Part, options: LogOptions) -> Table:
+    match part.kind:
         case "table":
             from netfold.formats.tables.delimited import read_delimited
 
-            return read_delimited(source, options)
+            return read_delimited(part.content, options)
         case "workbook":
             from netfold.formats.tables.workbook import read_workbook
 
-            return read_workbook(source, options)
+            return read_workbook(part.content, options)
         case "parquet":
             from netfold.formats.tables.parquet import read_parquet
 
-            return read_parquet(source, options)
+            return read_parquet(part.content, options, Path(part.name * bool(part.holder)).parent)
+        case _:
+            from netfold.formats.tables.frames import read_frame
+
+            return read_frame(part.content, options, part.name)
+
+
+def _read_traces(parts: list[Part], options: LogOptions, name: str) -> Log:
+    """Each file holds whole cases. If their names clash, all are prefixed with their file."""
+    logs = [_traces(part, options) for part in parts]
+    if len(parts) == 1:
+        return logs[0]
+    notes = [f"{log.source}: {note}" for log in logs for note in log.notes]
+    cases = [case for log in logs for case in log.cases]
+    names = [{case.name for case in log.cases} for log in logs]
+    if len(set().union(*names)) < sum(map(len, names)):
+        cases = [
+            replace(case, name=f"{part.name}, {case.name}")
+            for part, log in zip(parts, logs, strict=True)
+            for case in log.cases
+        ]
+        if parts[0].kind == "xes":
+            notes.append("cases of one name in several files stay apart; only tables are joined")
+    return Log(tuple(cases), name, tuple(notes))
+
+
+def _traces(part: Part, options: LogOptions) -> Log:
+    match part.kind:
+        case "xes":
+            from netfold.formats.xes.reader import read_xml_log
+
+            return read_xml_log(part.content, options)
         case "text":
             from netfold.formats.text.logs import read_text_log
 
-            return read_text_log(source, options.text_encoding)
-        case "frame":
-            from netfold.formats.tables.frames import read_frame
-
-            return read_frame(source, options)
+            return read_text_log(part.content, options.text_encoding)
         case "pm4py":
             from netfold.formats.objects.pm4py_logs import log_from_pm4py
 
-            return log_from_pm4py(source, options)
-        case "objects":
+            return log_from_pm4py(part.content, options)
+        case _:
             from netfold.formats.objects.trace_lists import read_trace_lists
 
-            return source if isinstance(source, Log) else read_trace_lists(source)
+            content = part.content
+            return content if isinstance(content, Log) else read_trace_lists(content)

@@ -6,7 +6,7 @@ A new option is a field of `ReadingOptions`, and a keyword of `ReadingKeywords` 
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, TypedDict
 
@@ -30,20 +30,19 @@ _ATTRIBUTES: tuple[LogKind, ...] = ("xes", "pm4py")
 
 def _about(kinds: tuple[LogKind, ...], description: str, **flag: object) -> dict[str, object]:
     """The kinds of log that take an option, and argparse's settings for its flag."""
-    metavar = {} if "choices" in flag or "action" in flag else {"metavar": "NAME"}
+    metavar = {} if "choices" in flag or flag.get("action") == "store_true" else {"metavar": "NAME"}
     return {"kinds": kinds, "flag": {"help": description, **metavar, **flag}}
+
+
+_KEY = _about(_COLUMNS, "several make one key (default: found by its usual names)", action="append")
 
 
 @dataclass(frozen=True)
 class ReadingOptions:
     """The options of `read_log`. `LogFile` takes them by position too, so new ones go last."""
 
-    case_column: str | None = field(
-        default=None, metadata=_about(_COLUMNS, "default: found by its usual names")
-    )
-    activity_column: str | None = field(
-        default=None, metadata=_about(_COLUMNS, "default: found by its usual names")
-    )
+    case_column: str | Sequence[str] | None = field(default=None, metadata=_KEY)
+    activity_column: str | Sequence[str] | None = field(default=None, metadata=_KEY)
     timestamp_column: str | None = field(
         default=None,
         metadata=_about(
@@ -60,7 +59,9 @@ class ReadingOptions:
     )
     separator: str | None = field(
         default=None,
-        metadata=_about(("table",), "of a table, or 'tab' (default: detected)", metavar="CHAR"),
+        metadata=_about(
+            ("table",), "of a table, even in a .txt, or 'tab' (default: detected)", metavar="CHAR"
+        ),
     )
     classifier: str | None = field(
         default=None, metadata=_about(_ATTRIBUTES, "an XES classifier, or attribute keys")
@@ -86,13 +87,21 @@ class ReadingOptions:
             _ATTRIBUTES, "sort the events of XES or MXML (default: file order)", action="store_true"
         ),
     )
+    skip_bad_rows: bool = field(
+        default=False,
+        metadata=_about(
+            _COLUMNS,
+            "leave out rows with no case, activity or time, or with too many cells",
+            action="store_true",
+        ),
+    )
 
 
 class ReadingKeywords(TypedDict, total=False):
     """The same options, as each function that reads a log takes them."""
 
-    case_column: str | None
-    activity_column: str | None
+    case_column: str | Sequence[str] | None
+    activity_column: str | Sequence[str] | None
     timestamp_column: str | None
     date_order: str | None
     text_encoding: str | None
@@ -102,6 +111,7 @@ class ReadingKeywords(TypedDict, total=False):
     lifecycle_column: str | None
     sheet: str | None
     sort_by_time: bool
+    skip_bad_rows: bool
 
 
 def options_among(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -115,8 +125,8 @@ class LogOptions(ReadingOptions):
 
     borrowed: bool = False
 
-    def fitted_to(self, kind: LogKind, source: str) -> LogOptions:
-        """The options that this kind of log takes; any other is refused, unless borrowed."""
+    def fitted_to(self, kinds: Collection[LogKind], source: str) -> LogOptions:
+        """The options that one of these kinds takes; any other is refused, unless borrowed."""
         options = self
         for option in fields(ReadingOptions):
             value = getattr(self, option.name)
@@ -125,10 +135,12 @@ class LogOptions(ReadingOptions):
             if option.default is False:
                 if value is not True:
                     raise InputError(f"{option.name} is True or False, not {value!r}")
-            elif not isinstance(value, str) or not value:
-                raise InputError(f"{flag(option.name)} needs some text, not {value!r}")
-            if kind not in option.metadata["kinds"]:
-                options = options.without(option.name, source, _DESCRIPTIONS[kind])
+            else:
+                is_list = option.metadata == _KEY and isinstance(value, list | tuple) and value
+                if not all(isinstance(x, str) and x for x in (value if is_list else [value])):
+                    raise InputError(f"{flag(option.name)} needs some text, not {value!r}")
+            if set(kinds).isdisjoint(option.metadata["kinds"]):
+                options = options.without(option.name, source, describe(min(kinds)))
         return options
 
     def without(self, name: str, source: str, description: str) -> LogOptions:
@@ -136,6 +148,14 @@ class LogOptions(ReadingOptions):
         if getattr(self, name) and not self.borrowed:
             raise InputError(f"{source}: {flag(name)} does not apply to {description}")
         return replace(self, **{name: getattr(ReadingOptions, name)})
+
+
+def describe(kind: LogKind) -> str:
+    return _DESCRIPTIONS[kind]
+
+
+def is_table(kind: LogKind) -> bool:
+    return kind in _COLUMNS
 
 
 def flag(option: str) -> str:

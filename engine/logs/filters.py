@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
@@ -58,6 +58,20 @@ def drop_variants(log: Log, variants: Collection[Trace], reason: str) -> Log:
 
 def split_negatives(log: Log, key: str, value: str) -> tuple[Log, Log]:
     """The cases whose attribute `key` is not `value`, and those where it is."""
+    return split_marked(log, [(key, value)])
+
+
+def split_marked(log: Log, markers: Iterable[tuple[str, str]]) -> tuple[Log, Log]:
+    """The cases that no pair of a key and a value marks, and the others."""
+    marks, notes = zip(*(_marked(log, *marker) for marker in markers), strict=True)
+    fates = list(zip(log.cases, map(any, zip(*marks, strict=True)), strict=True))
+    right = tuple(case for case, is_marked in fates if not is_marked)
+    wrong = tuple(case for case, is_marked in fates if is_marked)
+    return replace(log, cases=right, notes=(*log.notes, *notes)), Log(wrong, log.source)
+
+
+def _marked(log: Log, key: str, value: str) -> tuple[list[bool], str]:
+    """For each case, whether it has the value; and a note."""
     keys = {name for case in log.cases for name in case.attributes}
     spellings = (key, *(prefix + key for prefix in _CASE_PREFIXES), key.removeprefix("case:"))
     column = next((spelling for spelling in spellings if spelling in keys), None)
@@ -68,14 +82,13 @@ def split_negatives(log: Log, key: str, value: str) -> tuple[Log, Log]:
         )
     values = {case.attributes[column] for case in log.cases if column in case.attributes}
     marks = _matching(values, value)
-    wrong = tuple(case for case in log.cases if case.attributes.get(column) in marks)
-    right = tuple(case for case in log.cases if case.attributes.get(column) not in marks)
-    note = f"{key}={value} marks {len(wrong)} of {len(log.cases)} cases as negatives"
+    wrong = [case.attributes.get(column) in marks for case in log.cases]
+    note = f"{key}={value} marks {sum(wrong)} of {len(log.cases)} cases as negatives"
     if lacking := sum(column not in case.attributes for case in log.cases):
         note += f"; {lacking} have no single value for it, and count as positives"
-    if not wrong:
+    if not any(wrong):
         note += f"; its values are: {_some(sorted(values))}"
-    return replace(log, cases=right, notes=(*log.notes, note)), Log(wrong, log.source)
+    return wrong, note
 
 
 def _matching(values: set[str], wanted: str) -> set[str]:

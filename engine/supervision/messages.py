@@ -72,6 +72,13 @@ class Solving:
 
 
 @dataclass(frozen=True)
+class Headway:
+    """How far reading has come, in words."""
+
+    work: str
+
+
+@dataclass(frozen=True)
 class Fact:
     """Something that the job's caller needs besides solutions."""
 

@@ -12,6 +12,7 @@ from threading import Event
 from typing import Any, Literal
 
 from netfold.errors import InputError, NetfoldError, OutOfTimeError, SolverError
+from netfold.notices import NOTICES, PROGRESS
 from netfold.supervision.child import Child, Exit, Inbox
 from netfold.supervision.clock import Clock
 from netfold.supervision.messages import (
@@ -22,6 +23,7 @@ from netfold.supervision.messages import (
     Deadline,
     Done,
     Fact,
+    Headway,
     Rival,
     Solving,
     Stage,
@@ -34,8 +36,6 @@ Stop = Literal["time-limit", "interrupt", "crash"]
 _POLL_SECONDS = 0.05
 
 _logger = logging.getLogger("netfold")
-_notices = logging.getLogger("netfold.notices")
-"""What a user who waits should be told at once."""
 
 
 class Supervisor:
@@ -166,10 +166,12 @@ class Supervisor:
             case Stage(name):
                 self._clocks[child].note(message, time.monotonic())
                 if name == COMPILING and name not in self._stages.values():
-                    _notices.info("compiling the search, which takes up to 20 s the first time")
+                    NOTICES.info("compiling the search, which takes up to 20 s the first time")
                 self._stages[child] = name
             case Solving():
                 self._clocks[child].note(message, time.monotonic())
+            case Headway(work):
+                PROGRESS.info(work)
             case Fact(key, value):
                 self.facts[key] = value
             case Bound(level, value) if value > self.bounds.get(level, -math.inf):

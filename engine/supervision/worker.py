@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import logging
 import os
 import pickle
 import threading
@@ -12,8 +13,9 @@ from queue import SimpleQueue
 from typing import BinaryIO
 
 from netfold.errors import NetfoldError, SolverError
+from netfold.notices import PROGRESS
 from netfold.supervision.channel import Channel
-from netfold.supervision.messages import Done
+from netfold.supervision.messages import Done, Headway
 from netfold.supervision.orders import Order, pickled
 
 
@@ -55,6 +57,11 @@ def _sender(output: BinaryIO, by_value: bool) -> Callable[[object], None]:
 
 
 def _carry_out(order: Order, channel: Channel) -> None:
+    def forward(record: logging.LogRecord) -> bool:
+        channel.send(Headway(record.getMessage()))
+        return False
+
+    PROGRESS.filters = [forward]
     try:
         order.unpack()(channel)
     except NetfoldError as error:

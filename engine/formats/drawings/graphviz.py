@@ -9,9 +9,12 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from netfold.errors import InputError, NetfoldError
-from netfold.formats.drawings.dot import Counts, dot_text
+from netfold.formats.cases import listing
+from netfold.formats.drawings.dot import Counts, dot_text, visible
+from netfold.formats.drawings.glyphs import undrawable
 from netfold.formats.graph import Layout, Point
 from netfold.nets.bare import BareNet
+from netfold.notices import NOTICES
 
 # Graphviz cannot be interrupted, and writes warnings from C. A child process contains both.
 _GRAPHVIZ = """
@@ -49,7 +52,13 @@ def draw_svg(net: BareNet, counts: Counts = None) -> str:
 
 
 def draw_png(net: BareNet, counts: Counts = None) -> bytes:
-    return _graphviz(net, counts, "png", *_PNG_SETTINGS)
+    picture = _graphviz(net, counts, "png", *_PNG_SETTINGS)
+    if names := undrawable({visible(step.label or "") for step in net.transitions}):
+        NOTICES.warning(
+            f"the installed fonts lack letters of {listing(names, 3)}, so the PNG shows boxes for "
+            "them; install a font that has them, such as Noto, or write .svg"
+        )
+    return picture
 
 
 def lay_out(net: BareNet) -> Layout:

@@ -7,10 +7,10 @@ import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import repeat
 
 from netfold.errors import InputError
-from netfold.formats.files import limits
-from netfold.formats.files.reading import FilePath, read_chunks
+from netfold.formats.files.reading import FilePath, read_bytes
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = {
@@ -39,14 +39,14 @@ class Text:
 
     def lines(self) -> Iterator[str]:
         """The lines, with their ends. Only CR and LF end a line."""
-        for line in io.TextIOWrapper(io.BytesIO(self.content), self.encoding, newline=""):
-            # Files that were joined end to end have byte-order marks in the middle.
-            yield line.lstrip("\ufeff")
+        lines = io.TextIOWrapper(io.BytesIO(self.content), self.encoding, newline="")
+        # Files that were joined end to end have byte-order marks in the middle.
+        return map(str.lstrip, lines, repeat("\ufeff"))
 
 
 def read_text(path: FilePath, encoding: str | None, *, western: bool = False) -> Text:
     """Decode by the file's own mark, else `encoding`, else UTF-8, else, if `western`, cp1252."""
-    content = b"".join(read_chunks(path, limits.LOADED_BYTES))
+    content = read_bytes(path)
     if encoding is not None:
         require_codec(encoding, "--text-encoding")
     marked = marked_encoding(content)
@@ -106,6 +106,8 @@ def _require_plain(head: str, path: FilePath) -> None:
 
 
 def _undecodable_line(text: Text) -> int | None:
+    if text.encoding == "utf-8" and text.content.isascii():
+        return None
     try:
         text.content.decode(text.encoding)
     except UnicodeDecodeError as error:

@@ -12,6 +12,12 @@ GZIP_RATIO = 500
 GZIP_RATIO_AFTER_BYTES = 128 << 20
 """Content up to this size is harmless, however well it was compressed."""
 
+WORKBOOK_HARMLESS_BYTES = 16 << 20
+"""The same for a workbook, which is slower to read."""
+
+WORKBOOK_MEMORY, WORKBOOK_MEMORY_A_BYTE = 512 << 20, 6
+"""What reading a workbook may take: so much, and more for each byte of its content."""
+
 TAG_BYTES = 16 << 20
 """One XML tag or comment, which the parser scans again with every chunk until it ends."""
 

@@ -7,17 +7,20 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from io import BufferedReader
+from io import BufferedReader, BytesIO
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, cast
 
 from netfold.errors import InputError
 from netfold.formats.files import limits
+from netfold.notices import PROGRESS
 
 if TYPE_CHECKING:
     from zipfile import ZipFile
 
 FilePath = str | os.PathLike[str]
+
+OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 _CHUNK_BYTES = 1 << 18
 _GZIP_MAGIC = b"\x1f\x8b"
@@ -25,7 +28,7 @@ _BEST_GZIP_RATIO = 1032
 _FOREIGN_MAGIC = {
     b"PK\x03\x04": "a ZIP archive or an Excel workbook; such a log is named .zip or .xlsx",
     b"PAR1\x15": "a Parquet table; such a log is named .parquet",
-    b"\xd0\xcf\x11\xe0": "an old or locked Excel or Word file; save it as CSV or plain text",
+    OLD_OFFICE: "an old or locked Excel or Word file; name it .xls, or save it as CSV",
     b"\xfd7zXZ\x00": "an xz archive; unpack it",
     b"7z\xbc\xaf": "a 7-Zip archive; unpack it",
     b"%PDF-": "a PDF document",
@@ -66,7 +69,14 @@ def format_suffix(path: FilePath) -> str:
     return dot + extension if dot else ""
 
 
-def read_chunks(path: FilePath, limit: int, own_magic: bytes = b"") -> Iterator[bytes]:
+def read_bytes(path: FilePath, *own_magic: bytes) -> bytes:
+    """The whole content, as `read_chunks` gives it."""
+    content = BytesIO()
+    content.writelines(read_chunks(path, limits.LOADED_BYTES, *own_magic))
+    return content.getvalue()
+
+
+def read_chunks(path: FilePath, limit: int, *own_magic: bytes) -> Iterator[bytes]:
     """The content in pieces. Gzip is known by its first bytes, as browsers unpack silently.
 
     Content of a known binary format is refused, unless it begins with `own_magic`.
@@ -87,12 +97,14 @@ def read_chunks(path: FilePath, limit: int, own_magic: bytes = b"") -> Iterator[
         raise InputError(f"{path}: cannot read: {cause}") from error
 
 
-def require_within_limits(path: FilePath, size: int, packed: int, limit: int | None = None) -> None:
+def require_within_limits(
+    path: FilePath, size: int, packed: int, limit: int | None = None, harmless: int = 1 << 62
+) -> None:
     """Refuse `size` bytes of content that came from `packed` bytes, if they are too many."""
     limit = limit or limits.LOADED_BYTES
     if size > limit:
         raise InputError(f"{path}: the content is larger than the limit of {limit / 2**30:g} GiB")
-    if size > max(limits.GZIP_RATIO_AFTER_BYTES, limits.GZIP_RATIO * packed):
+    if size > max(min(harmless, limits.GZIP_RATIO_AFTER_BYTES), limits.GZIP_RATIO * packed):
         raise InputError(
             f"{path}: the content expands beyond the limit of {limits.GZIP_RATIO} times "
             "its packed size; if that is intended, unpack it first, or save it as CSV"
@@ -149,7 +161,7 @@ def _opened(path: FilePath, limit: int) -> Iterator[tuple[BufferedReader, int | 
         yield cast(BufferedReader, member), packed
 
 
-def _chunks(path: FilePath, limit: int, own_magic: bytes) -> Iterator[bytes]:
+def _chunks(path: FilePath, limit: int, own_magic: tuple[bytes, ...]) -> Iterator[bytes]:
     with _opened(path, limit) as (file, packed):
         read = file.read
         if file.peek(2).startswith(_GZIP_MAGIC):
@@ -158,11 +170,13 @@ def _chunks(path: FilePath, limit: int, own_magic: bytes) -> Iterator[bytes]:
             read = gzip.GzipFile(fileobj=file).read
         size = 0
         while chunk := read(_CHUNK_BYTES):
-            if size == 0 and not (own_magic and chunk.startswith(own_magic)):
+            if size == 0 and not chunk.startswith(own_magic):
                 _refuse_foreign(chunk, path)
             size += len(chunk)
             consumed = packed or (file.tell() if file.seekable() else size)
             require_within_limits(path, size, consumed, limit)
+            if size > _CHUNK_BYTES:
+                PROGRESS.info(f"reading {path}, {size / 1e6:,.0f} MB so far")
             yield chunk
 
 
@@ -170,7 +184,3 @@ def _refuse_foreign(head: bytes, path: FilePath) -> None:
     for magic, description in _FOREIGN_MAGIC.items():
         if head.startswith(magic):
             raise InputError(f"{path}: this is {description}")
-
-
-def missing_reader(path: FilePath, package: str) -> InputError:
-    return InputError(f"{path}: reading this format needs {package}: pip install {package}")

@@ -2,43 +2,48 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from netfold.errors import InputError
 from netfold.formats.lifecycle import are_steps
 from netfold.formats.options import LogOptions
-from netfold.formats.tables.headers import columns_for, required
-from netfold.formats.tables.table import Rows, Table
+from netfold.formats.tables.grouping import Cases
+from netfold.formats.tables.headers import columns_for, key_columns, required
+from netfold.formats.tables.table import Table
 
 _BUPAR_POSITION = ".order"
 _MOST_STEPS = 50
 
 
-def require_columns(header: Sequence[str], options: LogOptions, place: str) -> None:
-    """Refuse a header that lacks what every log needs, before its rows are read."""
-    case = required(header, "case", options.case_column, place)[0]
-    activity = required(header, "activity", options.activity_column, place)[0]
-    if case == activity:
-        raise InputError(f"{place}: {header[case]!r} cannot be both the case and the activity")
-    require_unique(header, (case, activity), place)
+class Keys(NamedTuple):
+    """The columns that together name the case, and those that name the activity."""
+
+    case: Sequence[int]
+    activity: Sequence[int]
+
+    @classmethod
+    def of(cls, table: Table, options: LogOptions) -> Keys:
+        """A column such as `Event` gives way to the next usual name if it holds lifecycle steps."""
+        case, activity = key_columns(table.header, options, table.source)
+        if not options.activity_column and "activity" not in table.header[activity[0]].lower():
+            usual = columns_for(table.header, "activity", None)
+            activity = [min(usual, key=lambda column: _holds_steps(table, column))]
+        require_everywhere(table, (*case, *activity))
+        return cls(case, activity)
 
 
-def require_unique(header: Sequence[str], columns: Sequence[int], place: str) -> None:
+def require_everywhere(table: Table, columns: Iterable[int]) -> None:
     for column in columns:
-        if header.count(header[column]) > 1:
-            raise InputError(f"{place}: several columns are named {header[column]!r}; rename one")
-
-
-def activity_column(table: Table, options: LogOptions) -> int:
-    """A column such as `Event` gives way to the next usual name if it holds lifecycle steps."""
-    columns = columns_for(table.header, "activity", options.activity_column)
-    if len(columns) == 1 or "activity" in table.header[columns[0]].lower():
-        return columns[0]
-    return min(columns, key=lambda column: _holds_steps(table, column))
+        if column in table.lacking:
+            raise InputError(
+                f"{table.lacking[column]}: it lacks the column {table.header[column]!r}, which "
+                "another table has, so they do not make one log; rename its column, or leave it out"
+            )
 
 
 def lifecycle_column(
-    table: Table, cases: Sequence[Rows], free: Sequence[int], options: LogOptions
+    table: Table, cases: Cases, free: Sequence[int], options: LogOptions
 ) -> int | None:
     given = options.lifecycle_column
     if given and not options.borrowed:
@@ -47,7 +52,7 @@ def lifecycle_column(
         if columns := columns_for(table.header, "lifecycle", name):
             return columns[0]
     columns = [column for column in free if _holds_steps(table, column)]
-    varying = [column for column in columns if table.varies(column, cases)]
+    varying = [column for column in columns if cases.varies(table.columns[column])]
     # Steps that differ only between cases are the status of the case.
     uniform = [column for column in columns if len(set(table.columns[column])) == 1]
     return next(iter(varying + uniform), None)
@@ -61,5 +66,8 @@ def position_column(header: Sequence[str]) -> int | None:
 
 
 def _holds_steps(table: Table, column: int) -> bool:
-    values = set(table.columns[column])
+    cells = table.columns[column]
+    if len(set(cells[: 100 * _MOST_STEPS])) > _MOST_STEPS:
+        return False
+    values = set(cells.tolist())
     return len(values) <= _MOST_STEPS and are_steps(values)

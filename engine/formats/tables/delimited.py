@@ -4,22 +4,23 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import islice
+from dataclasses import replace
+from itertools import accumulate, islice
 from typing import NamedTuple
 
 from netfold.errors import InputError
 from netfold.formats.files.decoding import read_text
 from netfold.formats.files.reading import FilePath
 from netfold.formats.options import LogOptions
-from netfold.formats.tables.columns import require_columns
 from netfold.formats.tables.doubts import swallows_rows
-from netfold.formats.tables.headers import ROWS_BEFORE_HEADER, header_merit
-from netfold.formats.tables.rows import read_table
-from netfold.formats.tables.table import Table
-from netfold.logs.log import Log
+from netfold.formats.tables.headers import ROWS_BEFORE_HEADER, header_merit, key_columns
+from netfold.formats.tables.table import Batch, Origin, Table, cells_of
 
+_CELLS_AT_ONCE = 1 << 15
+"""More would share more equal texts, and no longer fit the processor's cache."""
+_LINE_BREAK = re.compile(r"\r\n?|\n")
 _SEPARATORS = ",;\t|"
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 _EXCEL_SEPARATOR = re.compile(r'"?sep=(.)"?\W*', re.IGNORECASE)
@@ -32,17 +33,17 @@ class _Header(NamedTuple):
     last_line: int
 
 
-def read_delimited(path: FilePath, options: LogOptions) -> Log:
+def read_delimited(path: FilePath, options: LogOptions) -> Table:
     text = read_text(path, options.text_encoding, western=True)
     head = list(islice(text.lines(), ROWS_BEFORE_HEADER))
     header = _find_header(head, options, path)
-    require_columns(header.cells, options, f"{path}, line {header.first_line}")
+    key_columns(header.cells, options, f"{path}, line {header.first_line}")
     notes = list(text.notes)
     if any(map(str.strip, head[: header.first_line - 1])):
         notes.append(f"the header is on line {header.first_line}; what is above it was skipped")
     swallowing: list[range] = []
-    rows = _rows(islice(text.lines(), header.last_line, None), header, path, swallowing)
-    table = Table(str(path), "line", header.cells, rows)
+    batches = _batches(islice(text.lines(), header.last_line, None), header, path, swallowing)
+    table = Table.of(Origin(str(path), "line"), header.cells, batches)
     if swallowing:
         lines = swallowing[0]
         more = f", as do {len(swallowing) - 1:,} more" if swallowing[1:] else ""
@@ -50,7 +51,16 @@ def read_delimited(path: FilePath, options: LogOptions) -> Log:
             f"a quoted cell on lines {lines[0]} to {lines[-1]} seems to swallow rows{more}; "
             'remove the stray quotes, or write a lone " as """"'
         )
-    return read_table(table, options, notes)
+    return replace(table, notes=tuple(notes))
+
+
+def has_header(path: FilePath, options: LogOptions) -> bool:
+    """Whether some early line names the case and the activity."""
+    head = list(
+        islice(read_text(path, options.text_encoding, western=True).lines(), ROWS_BEFORE_HEADER)
+    )
+    rows = _candidates(head, _separators(head, options.separator))
+    return any(header_merit(row.cells, options)[0] for row in rows)
 
 
 def _find_header(head: list[str], options: LogOptions, path: FilePath) -> _Header:
@@ -88,7 +98,7 @@ def _separators(head: list[str], given: str | None) -> str:
 def _candidates(head: list[str], separator: str) -> Iterator[_Header]:
     reader = csv.reader(head, delimiter=separator, skipinitialspace=True)
     first_line = 1
-    # Errors under a wrong separator mean nothing, and `_rows` reports those under the right one.
+    # Errors under a wrong separator mean nothing, and `_batches` reports those under the right one.
     with suppress(csv.Error):
         for row in reader:
             cells = [cell.strip() for cell in row]
@@ -97,36 +107,52 @@ def _candidates(head: list[str], separator: str) -> Iterator[_Header]:
             first_line = reader.line_num + 1
 
 
-def _rows(
+def _batches(
     lines: Iterable[str], header: _Header, path: FilePath, swallowing: list[range]
-) -> Iterator[tuple[int, list[str]]]:
-    """The numbered rows. The lines of one that seems to hold others are added to `swallowing`."""
+) -> Iterator[Batch]:
+    """The lines of a row that seems to hold others are added to `swallowing`."""
     reader = csv.reader(lines, delimiter=header.separator, skipinitialspace=True, strict=True)
-    width = len(header.cells)
-    number = header.last_line + 1
-    try:
-        for cells in reader:
-            if len(cells) != width:
-                cells = _fitted(cells, header, f"{path}, line {number}")
-            # Exports that were joined end to end repeat their header.
-            if cells[0].strip() != header.cells[0] or list(map(str.strip, cells)) != header.cells:
-                yield number, cells
-            following = header.last_line + reader.line_num + 1
-            if following > number + 1 and swallows_rows(cells, header.separator):
-                swallowing.append(range(number, following))
-            number = following
-    except csv.Error as error:
-        raise InputError(f"{path}, line {number}: {_explained(error)}") from error
+    while True:
+        first = header.last_line + reader.line_num + 1
+        rows: list[list[str]] = []
+        try:
+            rows.extend(islice(reader, 1 + _CELLS_AT_ONCE // len(header.cells)))
+        except csv.Error as error:
+            line = _first_lines(rows, first)[-1]
+            raise InputError(f"{path}, line {line}: {_explained(error)}") from error
+        if not rows:
+            return
+        numbers: Sequence[int] = range(first, header.last_line + reader.line_num + 1)
+        if len(numbers) > len(rows):
+            *numbers, last = _first_lines(rows, first)
+            for cells, start, end in zip(rows, numbers, [*numbers[1:], last], strict=True):
+                if end > start + 1 and swallows_rows(_fitted(cells, header), header.separator):
+                    swallowing.append(range(start, end))
+        yield _batch(rows, numbers, header)
 
 
-def _fitted(cells: list[str], header: _Header, place: str) -> list[str]:
+def _first_lines(rows: list[list[str]], first: int) -> list[int]:
+    """Of each row, and of the one that follows."""
+    breaks = (len(_LINE_BREAK.findall(" ".join(cells))) for cells in rows)
+    return list(accumulate((1 + count for count in breaks), initial=first))
+
+
+def _batch(rows: list[list[str]], numbers: Sequence[int], header: _Header) -> Batch:
+    width, faults = len(header.cells), {}
+    if set(map(len, rows)) != {width}:
+        faults = {
+            position: f"the row has {len(cells)} cells but the header has {width}; "
+            f"put quotes around a value that holds {header.separator!r}"
+            for position, cells in enumerate(rows)
+            if "".join(cells[width:]).strip()
+        }
+        rows = [_fitted(cells, header) for cells in rows]
+    return Batch(numbers, list(map(cells_of, zip(*rows, strict=True))), faults)
+
+
+def _fitted(cells: list[str], header: _Header) -> list[str]:
     """Spreadsheets add or drop empty cells at the end of a row."""
     width = len(header.cells)
-    if "".join(cells[width:]).strip():
-        raise InputError(
-            f"{place}: the row has {len(cells)} cells but the header has {width}; "
-            f"put quotes around a value that holds {header.separator!r}"
-        )
     return cells[:width] + [""] * (width - len(cells))
 
 

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from unicodedata import normalize
 
+import numpy as np
+
 from netfold.formats.tables import spellings
-from netfold.formats.tables.table import Table
+from netfold.formats.tables.moments import Moments
+from netfold.formats.tables.table import Cells, Rows, Table
 from netfold.formats.tables.times import Times
-from netfold.formats.tables.timestamps import NUMERIC, YEARLESS, Moment, placeholder_dates
+from netfold.formats.tables.timestamps import DAY, LOCAL, NUMERIC, YEARLESS, ZONED, placeholder_days
 
 _SCIENTIFIC = re.compile(r"\d([.,]\d+)?[eE]\+\d+")
 _FORMULA_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!)")
@@ -34,11 +37,13 @@ def case_notes(names: Collection[str]) -> Iterator[str]:
             break
 
 
-def time_notes(table: Table, times: Times, moments: Mapping[str, Moment]) -> Iterator[str]:
-    if any(moment.scale == YEARLESS for moment in moments.values()):
+def time_notes(table: Table, times: Times, moments: Moments) -> Iterator[str]:
+    if YEARLESS in moments.scales:
         yield "the dates have no year, and were all taken to lie in the same one"
-    if odd := placeholder_dates(moments) or _placeholder_numbers(moments):
-        rows = [row for row, text in enumerate(times.texts) if text in odd]
+    dated, days = moments.on(LOCAL, ZONED), moments.seconds // DAY
+    odd = placeholder_days(np.unique(days[dated]).tolist())
+    rows = np.flatnonzero(dated & np.isin(days, list(odd)))
+    if len(rows) or len(rows := _placeholder_numbers(times.texts, moments)):
         yield (
             f"{table.columns[times.columns[0]][rows[0]]!r} ({table.row_name(rows[0])}) looks like "
             f"a placeholder date, which misplaces {len(rows):,} of {len(times.texts):,} events; "
@@ -65,8 +70,8 @@ def _shape(text: str) -> str:
     return re.sub(r"\d+", "0", text.strip())
 
 
-def _placeholder_numbers(moments: Mapping[str, Moment]) -> set[str]:
-    """A 0, 1 or -1 among Unix times or serial days."""
-    odd = {text for text, m in moments.items() if m.scale == NUMERIC and -1 <= m.seconds <= 1}
-    rest = moments.keys() - odd if odd else ()
-    return odd if rest and all(map(spellings.is_count_of_time, rest)) else set()
+def _placeholder_numbers(texts: Cells, moments: Moments) -> Rows:
+    """The rows with a 0, 1 or -1 among Unix times or serial days."""
+    odd = moments.on(NUMERIC) & (abs(moments.seconds) <= 1)
+    rest = set(texts[~odd]) if odd.any() else ()
+    return np.flatnonzero(odd & bool(rest and all(map(spellings.is_count_of_time, rest))))

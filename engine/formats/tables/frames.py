@@ -6,26 +6,24 @@ from typing import Any
 
 from netfold.errors import InputError
 from netfold.formats.options import LogOptions
-from netfold.formats.tables.columns import require_columns
-from netfold.formats.tables.rows import read_table
-from netfold.formats.tables.table import Table, cell_text
-from netfold.logs.log import Log
+from netfold.formats.tables.headers import key_columns
+from netfold.formats.tables.table import Batch, Origin, Table, cells_of
+from netfold.formats.tables.typed import cell_text
 
-_SOURCE = "the frame"
 _PANDAS_HINT = " (pandas reads names such as NA as missing, unless keep_default_na=False)"
 
 
-def read_frame(frame: Any, options: LogOptions) -> Log:
+def read_frame(frame: Any, options: LogOptions, source: str) -> Table:
     if hasattr(type(frame), "iloc"):
         columns, hint = _pandas_columns(frame), _PANDAS_HINT
     elif hasattr(type(frame), "lazy"):
         columns, hint = _polars_columns(frame.lazy().collect()), ""
     else:
         raise InputError(f"a data frame must be from pandas or polars, not {type(frame).__name__}")
-    header = [name.strip() for name, _ in columns]
-    rows = enumerate(zip(*(values for _, values in columns), strict=True))
-    require_columns(header, options, _SOURCE)
-    return read_table(Table(_SOURCE, "row", header, rows), options, missing_hint=hint)
+    header, cells = [name.strip() for name, _ in columns], [cells_of(x) for _, x in columns]
+    key_columns(header, options, source)
+    origin = Origin(source, "row", hint, has_date_cells=bool(hint))
+    return Table.of(origin, header, [Batch(range(len(cells[0])), cells)])
 
 
 def _pandas_columns(frame: Any) -> list[tuple[str, list[str]]]:

@@ -64,10 +64,36 @@ def required(header: Sequence[str], role: str, given: str | None, place: str) ->
     raise InputError(f"{place}: {problem}. The columns are {listing(header, 40)}")
 
 
+def key_columns(
+    header: Sequence[str], options: LogOptions, place: str
+) -> tuple[list[int], list[int]]:
+    """Those of the case and of the activity. A header that lacks them is refused."""
+    case, activity = (
+        list(dict.fromkeys(required(header, role, name, place)[0] for name in names))
+        for role, names in _wanted_keys(options).items()
+    )
+    for column in set(case) & set(activity):
+        raise InputError(f"{place}: {header[column]!r} cannot be both the case and the activity")
+    require_unique(header, (*case, *activity), place)
+    return case, activity
+
+
+def require_unique(header: Sequence[str], columns: Sequence[int], place: str) -> None:
+    for column in columns:
+        if header.count(header[column]) > 1:
+            raise InputError(f"{place}: several columns are named {header[column]!r}; rename one")
+
+
 def header_score(cells: Sequence[str], options: LogOptions) -> int:
-    """How many of the case and the activity column these cells would name, as a header."""
-    wanted = {"case": options.case_column, "activity": options.activity_column}
-    return sum(bool(columns_for(cells, role, given)) for role, given in wanted.items())
+    """How many of the case and the activity these cells would name, as a header."""
+    wanted = _wanted_keys(options).items()
+    return sum(any(columns_for(cells, role, name) for name in names) for role, names in wanted)
+
+
+def _wanted_keys(options: LogOptions) -> dict[str, Sequence[str | None]]:
+    """None stands for a column with a usual name."""
+    given = {"case": options.case_column, "activity": options.activity_column}
+    return {role: [x] if x is None or isinstance(x, str) else x for role, x in given.items()}
 
 
 def header_merit(cells: Sequence[str], options: LogOptions) -> tuple[bool, int]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from datetime import date, timedelta
 from decimal import Decimal
 
@@ -34,6 +35,8 @@ _SIGN_OF_DATE = re.compile(
     r"(19|20)\d\d|\d:\d\d|\d/\d\d?/\d\d|^\d\d[-.]\d\d[-.]\d\d$|^\d\d?[- ]?[^\W\d_]{3}[- ]?\d\d$"
 )
 _CENTURIES = range(-2_400_000_000, 4_200_000_000)
+_SPAN_OF_A_UNIT = 15
+"""Numbers within this factor of each other cannot be Unix times in two units."""
 _SERIAL_ZERO = date(1899, 12, 30)
 
 
@@ -74,6 +77,9 @@ def is_count_of_time(text: str) -> bool:
 
 def in_seconds(values: Collection[str]) -> Respelling:
     """Unix times in one unit, if the values are in several."""
+    with suppress(ValueError):
+        if max(map(float, values)) < _SPAN_OF_A_UNIT * min(map(float, values)):
+            return {}
     units = {}
     for value in values:
         if (unit := unix_unit(value)) is not None:

@@ -1,62 +1,127 @@
-"""A table of text, held by column so that a column can be known by its values."""
+"""A table of text, held by column so that whole columns can be worked on at once."""
 
 from __future__ import annotations
 
-from array import array
-from collections.abc import Iterable, Sequence
-from itertools import islice
-from sys import intern
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from netfold.errors import InputError
 from netfold.formats.files import limits
+from netfold.notices import PROGRESS
 
-Rows = list[int]
-"""The events of one case, as indices into the columns."""
+Cells = NDArray[np.object_]
+"""A trimmed text for each row."""
+Rows = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+_Value = TypeVar("_Value", bound=Hashable)
 
-_ROWS_AT_ONCE = 256
+
+class Origin(NamedTuple):
+    """A file or frame that gave rows. Messages call one a `unit`, with its number."""
+
+    source: str
+    unit: str
+    hint: str = ""
+    """What may explain an empty cell."""
+    has_date_cells: bool = False
 
 
+class Batch(NamedTuple):
+    """Some rows by column, and the faults that a reader found, by position among these rows."""
+
+    numbers: Sequence[int]
+    columns: Sequence[Cells]
+    faults: Mapping[int, str] = {}
+
+
+@dataclass(frozen=True)
 class Table:
-    """Trimmed cells, with no empty row. Messages call a row a `unit`, with its given number."""
+    """No row is empty."""
 
-    def __init__(
-        self,
-        source: str,
-        unit: str,
-        header: Sequence[str],
-        rows: Iterable[tuple[int, Sequence[str]]],
-    ) -> None:
-        """Each of the numbered `rows` is as wide as the header."""
-        self.source, self._unit, self.header = source, unit, header
-        self.columns: list[list[str]] = [[] for _ in header]
-        self._numbers = array("q")
-        filled = (row for row in rows if any(map(str.strip, row[1])))
-        while batch := list(islice(filled, _ROWS_AT_ONCE)):
-            numbers, cells = zip(*batch, strict=True)
-            self._numbers.extend(numbers)
-            if len(self._numbers) * len(header) > limits.TABLE_CELLS:
-                raise InputError(
-                    f"{source}: the table has more than the limit of {limits.TABLE_CELLS:,} cells"
-                )
-            for column, more in zip(self.columns, zip(*cells, strict=True), strict=True):
-                column.extend(map(intern, map(str.strip, more)))
+    source: str
+    header: Sequence[str]
+    columns: Sequence[Cells]
+    origins: Sequence[Origin]
+    origin_of: Rows
+    numbers: Rows
+    faults: Mapping[int, str]
+    notes: tuple[str, ...] = ()
+    lacking: Mapping[int, str] = field(default_factory=dict)
+    """The columns that only some origins have, each with a source that lacks it."""
+
+    @classmethod
+    def of(cls, origin: Origin, header: Sequence[str], batches: Iterable[Batch]) -> Table:
+        pieces: list[list[Cells]] = [[cells_of(())] for _ in header]
+        faults: dict[int, str] = {}
+        numbering, rows = [np.zeros(0, np.intp)], 0
+        for batch in batches:
+            faults |= {rows + position: fault for position, fault in batch.faults.items()}
+            rows += len(batch.numbers)
+            require_few_cells(origin.source, rows * len(header))
+            numbering.append(np.fromiter(batch.numbers, np.intp))
+            for piece, cells in zip(pieces, batch.columns, strict=True):
+                piece.append(cells)
+            PROGRESS.info(f"reading {origin.source}, {rows:,} rows so far")
+        columns = [np.concatenate(pieces.pop(0)) for _ in header]
+        origin_of, numbers = np.zeros(rows, np.intp), np.concatenate(numbering)
+        table = cls(origin.source, header, columns, [origin], origin_of, numbers, faults)
+        # Exports that were joined end to end repeat their header.
+        blank, repeated = table._rows_like([""] * len(header)), table._rows_like(header)
+        return table.without(np.setdiff1d(np.append(blank, repeated), list(faults)))
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def without(self, rows: Rows) -> Table:
+        if not len(rows):
+            return self
+        kept = np.ones(len(self), bool)
+        kept[rows] = False
+        moved = kept.cumsum() - 1
+        return replace(
+            self,
+            columns=[cells[kept] for cells in self.columns],
+            origin_of=self.origin_of[kept],
+            numbers=self.numbers[kept],
+            faults={int(moved[row]): fault for row, fault in self.faults.items() if kept[row]},
+        )
+
+    def origin(self, row: int) -> Origin:
+        return self.origins[int(self.origin_of[row])]
 
     def place(self, row: int) -> str:
-        return f"{self.source}, {self.row_name(row)}"
+        return f"{self.origin(row).source}, {self.origin(row).unit} {self.numbers[row]}"
 
     def row_name(self, row: int) -> str:
-        return f"{self._unit} {self._numbers[row]}"
+        return self.place(row).removeprefix(f"{self.source}, ")
 
-    def varies(self, column: int, cases: Iterable[Rows]) -> bool:
-        """Whether the column says something of events: it has two values in some case."""
-        cells = self.columns[column]
-        return any(len({cells[row] for row in rows} - {""}) > 1 for rows in cases)
+    def _rows_like(self, texts: Sequence[str]) -> Rows:
+        rows = np.arange(len(self))
+        for cells, text in zip(self.columns, texts, strict=True):
+            rows = rows[cells[rows] == text]
+        return rows
 
 
-def cell_text(value: object, encoding: str = "utf-8") -> str:
-    """A typed cell as text. A missing cell turns integers into floats, but case 7 is not 7.0."""
-    if isinstance(value, float) and (value.is_integer() or value != value):
-        return f"{value:.0f}" if value == value else ""
-    if isinstance(value, bytes):
-        return value.decode(encoding, "backslashreplace")
-    return "" if value is None else str(value)
+def cells_of(texts: Iterable[str]) -> Cells:
+    """Equal texts become one object, which is most of what keeps a table small."""
+    trimmed = list(map(str.strip, texts))
+    shared: dict[str, str] = {}
+    return np.fromiter(map(shared.setdefault, trimmed, trimmed), object, len(trimmed))
+
+
+def numbered(values: Collection[_Value]) -> tuple[list[_Value], Rows]:
+    """The distinct values in order of appearance, and the number of each value among them."""
+    distinct = list(dict.fromkeys(values))
+    number = dict(zip(distinct, range(len(distinct)), strict=True))
+    return distinct, np.fromiter(map(number.__getitem__, values), np.intp, len(values))
+
+
+def require_few_cells(source: str, cells: int) -> None:
+    if cells > limits.TABLE_CELLS:
+        raise InputError(
+            f"{source}: the table has more than the limit of {limits.TABLE_CELLS:,} cells"
+        )

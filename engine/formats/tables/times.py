@@ -8,9 +8,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 
+import numpy as np
+
 from netfold.formats.tables import spellings
+from netfold.formats.tables.grouping import Cases
 from netfold.formats.tables.headers import USUAL, named, plain, words
-from netfold.formats.tables.table import Rows, Table
+from netfold.formats.tables.swaps import unswapped
+from netfold.formats.tables.table import Cells, Table, cells_of
 from netfold.formats.tables.timestamps import NUMBER
 
 _START = re.compile("start|begin|anfang")
@@ -28,7 +32,7 @@ class Times:
     """A timestamp for each row, from one column or from a date and a time of day."""
 
     columns: tuple[int, ...]
-    texts: Sequence[str]
+    texts: Cells
     notes: tuple[str, ...] = ()
 
 
@@ -36,7 +40,7 @@ class TimeColumns:
     """Looks among the `free` columns. One with no usual name counts only if it varies in a case."""
 
     def __init__(
-        self, table: Table, cases: Sequence[Rows], free: Sequence[int], date_order: str | None
+        self, table: Table, cases: Cases, free: Sequence[int], date_order: str | None
     ) -> None:
         self._table, self._cases, self._free = table, cases, free
         self._header = table.header
@@ -64,7 +68,7 @@ class TimeColumns:
             if column not in ends.columns and self._says(column, _START):
                 is_time = self._holds_dates(column) or self._mostly(column, _is_clock_or_number)
                 starts = self.read(column) if is_time else None
-                if starts and any(len({starts.texts[i] for i in rows}) > 1 for rows in self._cases):
+                if starts and self._cases.varies(np.where(starts.texts == "", " ", starts.texts)):
                     return starts
         return None
 
@@ -81,14 +85,20 @@ class TimeColumns:
         return self._alone(column) if day is None else self._joined(day, column)
 
     def _alone(self, column: int) -> Times:
-        cells = self._table.columns[column]
-        values = self._values(column)
+        name, cells, values = (
+            self._header[column],
+            self._table.columns[column],
+            self._values(column),
+        )
         notes: tuple[str, ...] = ()
         respelling = self._numeric_dates(column, values)
         if not respelling and (respelling := spellings.in_seconds(values)):
-            name = self._header[column]
             notes = (f"{name!r} mixes units of Unix time; each was read as its size suggests",)
-        return Times((column,), list(map(respelling.get, cells, cells)), notes)
+        if not respelling:
+            typed = all(origin.has_date_cells for origin in self._table.origins)
+            respelling, notes = unswapped(name, cells, values, self._cases, typed)
+        texts = cells_of(map(respelling.get, cells, cells)) if respelling else cells
+        return Times((column,), texts, notes)
 
     def _joined(self, day: int, clock: int) -> Times:
         dates, cells = self._alone(day), self._table.columns[clock]
@@ -99,14 +109,14 @@ class TimeColumns:
             note = (
                 f"{self._header[clock]!r} was not taken as the time of day of {self._header[day]!r}"
             )
-            return Times((day,), dates.texts, (note,))
+            return Times((day,), dates.texts, (*dates.notes, note))
         if clocks is None:
             # A cell may be whole by itself. One that is no time at all is refused later.
             clocks = {value: value for value in values if not spellings.is_date(value)}
         clocks[""] = ""
         pairs = zip(dates.texts, cells, strict=True)
-        texts = [f"{days[d]} {clocks[c]}".strip() if c in clocks else c for d, c in pairs]
-        return Times((day, clock), texts)
+        texts = [f"{days[d]} {clocks[c]}" if c in clocks else c for d, c in pairs]
+        return Times((day, clock), cells_of(texts), dates.notes)
 
     def _day_of(self, clock: int) -> int | None:
         """The dates that go with a column that has none."""
@@ -141,7 +151,7 @@ class TimeColumns:
         return [i for i in varying if any(map(self._varies, self.read(i).columns))]
 
     def _varies(self, column: int) -> bool:
-        return self._table.varies(column, self._cases)
+        return self._cases.varies(self._table.columns[column])
 
     def _holds_dates(self, column: int) -> bool:
         """Numbers and dates with no year count only where the header or the user hints at it."""
@@ -190,7 +200,7 @@ class TimeColumns:
         return list(islice(filter(None, self._table.columns[column]), _SAMPLE))
 
     def _values(self, column: int) -> list[str]:
-        return list(filter(None, dict.fromkeys(self._table.columns[column])))
+        return list(filter(None, dict.fromkeys(self._table.columns[column].tolist())))
 
 
 def _is_clock_or_number(text: str) -> bool:

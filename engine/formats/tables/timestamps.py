@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
-from datetime import UTC, date, datetime
+from collections.abc import Iterable, Mapping
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
+from functools import cache
 from typing import NamedTuple
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -25,7 +26,7 @@ class Moment(NamedTuple):
 ZONED, LOCAL = "a time with a zone", "a time with no zone"
 NUMERIC, TIME_OF_DAY, YEARLESS = "a number", "a time of day", "a date with no year"
 _LEAP_YEAR = "2000"
-_DAY = 86_400
+DAY = 86_400
 _GAP_DAYS = 20 * 365
 _PRESENT_DAY = 50 * 365
 """Any day of our times will do, counted from 1970."""
@@ -41,11 +42,15 @@ _TIME_OF_DAY = re.compile(
     re.VERBOSE,
 )
 _DOTTED_TIME = re.compile(r"(?<=\d\s)(\d\d?)\.(\d\d)(?:\.(\d\d))?(?=(\.\d+)?(\s|$))")
-_ZONE_NAME = re.compile(r"\[[\w/+-]+\]$|\([a-z ]+\)$")
+NAMED_ZONE = re.compile(
+    r"\b(a(frica|merica|ntarctica|rctic|sia|tlantic|ustralia)|brazil|canada|chile|etc|europe"
+    r"|indian|mexico|pacific|us)/[\w/+-]+"
+)
+_ZONE_REMARK = re.compile(r"\[[\w/+-]*\]$|\([a-z ]*\)$")
 _FIELD = re.compile(r"\d+|[^\W\d_]+|[+:]")
 _GLUED_DATE = re.compile(r"^(\d+[-./]\w+[-./]\d+|\d\d?[a-z]{3}\d+)[-:_t](?=\d\d?[.:]\d\d)")
 _DAY_AND_MONTH = re.compile(r"\d\d?[-./]\d\d?\.?(\s|$)")
-_OPEN_DATE = re.compile(r"(?<![\d:./-])(\d\d?)([-./]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)")
+OPEN_DATE = re.compile(r"(?<![\d:./-])(\d\d?)([-./]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)")
 
 # English, German, French, Spanish, Italian, Dutch and Portuguese, by their first letters.
 _MONTH_PREFIXES = (
@@ -75,7 +80,7 @@ _ZONE_HOURS = (
 
 def possible_orders(text: str) -> tuple[str, ...]:
     """The date orders that this spelling leaves open; none if it settles the order itself."""
-    found = _OPEN_DATE.search(text)
+    found = OPEN_DATE.search(text)
     if found is None:
         return DATE_ORDERS[:2] if _DAY_AND_MONTH.match(text) and not NUMBER.fullmatch(text) else ()
     year_may_lead = found[2] == "-" and len(found[1]) == len(found[4])
@@ -90,20 +95,47 @@ def parse_moment(text: str, order: str = "dmy") -> Moment:
         return Moment(seconds, (iso[1] or "").rstrip("0"), ZONED if iso[2] else LOCAL)
     if NUMBER.fullmatch(text):
         return Moment(Decimal(text.replace(",", ".")), "", NUMERIC)
-    return _spelled_moment(_ZONE_NAME.sub("", text.lower().replace("\N{MINUS SIGN}", "-")), order)
+    text = text.lower().replace("\N{MINUS SIGN}", "-")
+    zone = NAMED_ZONE.search(text)
+    moment = _spelled_moment(_ZONE_REMARK.sub("", NAMED_ZONE.sub("", text)), order)
+    return _in_zone(moment, zone[0]) if zone and moment.scale == LOCAL else moment
+
+
+def _in_zone(local: Moment, name: str) -> Moment:
+    """Of the hour that comes twice when the clocks go back, the first is meant."""
+    from zoneinfo import ZoneInfo
+
+    if name not in _zone_names():
+        raise ValueError("no such zone")
+    days, seconds = divmod(int(local.seconds), DAY)
+    day = date.fromordinal(_EPOCH.toordinal() + days)
+    clock = datetime(day.year, day.month, day.day) + timedelta(seconds=seconds)
+    offset = ZoneInfo(_zone_names()[name]).utcoffset(clock) or timedelta()
+    return Moment(local.seconds - int(offset.total_seconds()), local.fraction, ZONED)
+
+
+@cache
+def _zone_names() -> dict[str, str]:
+    from zoneinfo import available_timezones
+
+    return {name.lower(): name for name in available_timezones()}
 
 
 def placeholder_dates(moments: Mapping[str, Moment]) -> set[str]:
-    """Dates on a day or two that lie decades from all the rest, and further from the present."""
-    days = {t: int(m.seconds) // _DAY for t, m in moments.items() if m.scale in (LOCAL, ZONED)}
+    days = {t: int(m.seconds) // DAY for t, m in moments.items() if m.scale in (LOCAL, ZONED)}
+    odd = placeholder_days(days.values())
+    return {text for text, day in days.items() if day in odd}
+
+
+def placeholder_days(days: Iterable[int]) -> set[int]:
+    """A day or two that lie decades from all the rest, and further from the present."""
     eras: list[list[int]] = []
-    for day in sorted(set(days.values())):
+    for day in sorted(set(days)):
         if not eras or day - eras[-1][-1] > _GAP_DAYS:
             eras.append([])
         eras[-1].append(day)
     eras.sort(key=lambda era: abs(era[-1] - _PRESENT_DAY))
-    odd = {day for era in eras[1:] if len(era) <= 3 for day in era}
-    return {text for text, day in days.items() if day in odd}
+    return {day for era in eras[1:] if len(era) <= 3 for day in era}
 
 
 def _spelled_moment(text: str, order: str) -> Moment:

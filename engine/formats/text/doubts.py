@@ -14,7 +14,7 @@ from netfold.formats.tables.headers import header_score
 from netfold.formats.tables.spellings import is_date
 from netfold.logs.log import Log
 
-_ADVICE = "a .txt log has one trace a line; name the file .csv or .tsv"
+_ADVICE = "a .txt log has one trace a line; name the file .csv or .tsv, or give its --separator"
 _ARROW = re.compile(r"[-=\N{EN DASH}\N{EM DASH}]+>|[→⇒⟶➔➜]|^>+$")
 _LINES = 30
 

@@ -119,11 +119,10 @@ def test_parquet_bytes_in_another_encoding():
     assert traces(read_log(path, text_encoding="cp1252")) == ["é"]
 
 
-@pytest.mark.parametrize(("name", "package"), [("log.xlsx", "openpyxl"), ("a.parquet", "pyarrow")])
-def test_a_missing_reader_is_named(monkeypatch, name, package):
-    monkeypatch.setitem(sys.modules, package, None)
-    with pytest.raises(InputError, match=f"pip install {package}"):
-        read_log(name)
+def test_a_missing_reader_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyarrow", None)
+    with pytest.raises(InputError, match="pip install pyarrow"):
+        read_log("a.parquet")
 
 
 def test_an_archive_with_one_log(tmp_path):
@@ -143,13 +142,14 @@ def test_an_archive_with_one_log(tmp_path):
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: archive({"a.csv": CSV, "b.txt": "a"}), "holds 2.*'a.csv', 'b.txt'"),
+        (lambda: archive({"a.csv": CSV, "b.txt": "a"}), "'a.csv' is.*'b.txt' is.*not make one log"),
         (lambda: archive({"a.pdf": ""}), "holds none.*'a.pdf'"),
         (lambda: archive({"a.csv": CSV + ",c"}), "log.zip/a.csv, line 4"),
         (lambda: archive({"a.csv": CSV}, method=zipfile.ZIP_BZIP2), "unpack it"),
         (lambda: archive({"a.csv": CSV}, "log.xlsx"), "no Excel workbook"),
         (lambda: written("log.zip", CSV), "not a ZIP file"),
-        (lambda: written("log.xlsx", CSV), "not a ZIP file"),
+        (lambda: written("log.xls", CSV), "save it as .xlsx or CSV"),
+        (lambda: written("log.xlsx", b"PK\3\4cut"), "not a ZIP file"),
         (lambda: written("log.parquet", CSV), "no Parquet table"),
         (lambda: "absent.zip", "cannot read"),
         (lambda: workbook(May=[]), "no header"),
