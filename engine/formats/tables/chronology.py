@@ -123,7 +123,7 @@ class Chronology:
             began = self._start_stems.read(partial(_parse, order, order))
             keys.append(np.where(began.unread, moments.seconds, began.seconds))
             keys.append(np.where(began.unread, moments.parts, began.parts))
-        return _Sorting(np.lexsort(keys[::-1]), keys)
+        return _Sorting(np.lexsort([key for key in keys[:0:-1] if key.any()] + keys[:1]), keys)
 
     @cached_property
     def _start_stems(self) -> Stems | None:

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import accumulate, islice
 from typing import NamedTuple
 
 from netfold.errors import InputError
-from netfold.formats.files.decoding import read_text
+from netfold.formats.files.decoding import Text, read_text
 from netfold.formats.files.reading import FilePath
 from netfold.formats.options import LogOptions
 from netfold.formats.tables.doubts import swallows_rows
 from netfold.formats.tables.headers import ROWS_BEFORE_HEADER, header_merit, key_columns
+from netfold.formats.tables.regular import regular_batches
 from netfold.formats.tables.table import Batch, Origin, Table, cells_of
 
 _CELLS_AT_ONCE = 1 << 15
@@ -42,7 +43,7 @@ def read_delimited(path: FilePath, options: LogOptions) -> Table:
     if any(map(str.strip, head[: header.first_line - 1])):
         notes.append(f"the header is on line {header.first_line}; what is above it was skipped")
     swallowing: list[range] = []
-    batches = _batches(islice(text.lines(), header.last_line, None), header, path, swallowing)
+    batches = _batches(text, header, path, swallowing)
     table = Table.of(Origin(str(path), "line"), header.cells, batches)
     if swallowing:
         lines = swallowing[0]
@@ -108,21 +109,23 @@ def _candidates(head: list[str], separator: str) -> Iterator[_Header]:
 
 
 def _batches(
-    lines: Iterable[str], header: _Header, path: FilePath, swallowing: list[range]
+    text: Text, header: _Header, path: FilePath, swallowing: list[range]
 ) -> Iterator[Batch]:
     """The lines of a row that seems to hold others are added to `swallowing`."""
+    width = len(header.cells)
+    lines, done = yield from regular_batches(text, header.separator, width, header.last_line)
     reader = csv.reader(lines, delimiter=header.separator, skipinitialspace=True, strict=True)
     while True:
-        first = header.last_line + reader.line_num + 1
+        first = done + reader.line_num + 1
         rows: list[list[str]] = []
         try:
-            rows.extend(islice(reader, 1 + _CELLS_AT_ONCE // len(header.cells)))
+            rows.extend(islice(reader, 1 + _CELLS_AT_ONCE // width))
         except csv.Error as error:
             line = _first_lines(rows, first)[-1]
             raise InputError(f"{path}, line {line}: {_explained(error)}") from error
         if not rows:
             return
-        numbers: Sequence[int] = range(first, header.last_line + reader.line_num + 1)
+        numbers: Sequence[int] = range(first, done + reader.line_num + 1)
         if len(numbers) > len(rows):
             *numbers, last = _first_lines(rows, first)
             for cells, start, end in zip(rows, numbers, [*numbers[1:], last], strict=True):

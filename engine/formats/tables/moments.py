@@ -65,7 +65,7 @@ class Stems:
         seconds, parts = np.zeros((2, len(cells)), np.int64)
         for first in range(0, len(cells), _ROWS_AT_ONCE):
             rows = slice(first, first + _ROWS_AT_ONCE)
-            joined = "\0".join(cells[rows]).encode(errors="replace")
+            joined = "\0".join(cells[rows].tolist()).encode(errors="replace")
             if joined.count(0) >= len(of_row[rows]):
                 return cls.whole(cells)
             stems, stem_of = numbered(_strip_clocks(joined, seconds[rows], parts[rows]))

@@ -97,7 +97,19 @@ def _cells(column: Any, encoding: str) -> tuple[Cells, int]:
 def _texts(values: Any, encoding: str) -> list[str]:
     if str(values.type).startswith("time"):
         # Python's own types would drop the nanoseconds.
-        values = values.cast("string")
+        values = _zoned_texts(values) if getattr(values.type, "tz", None) else values.cast("string")
     if str(values.type).endswith("string") and not values.null_count:
         return list(map(str.strip, values.to_pylist()))
     return [cell_text(value, encoding).strip() for value in values.to_pylist()]
+
+
+def _zoned_texts(times: Any) -> Any:
+    """As a cast spells them. That is slow with a zone, so it gets one time of each offset."""
+    compute = import_module("pyarrow.compute")
+    local = compute.local_timestamp(times)
+    offsets = compute.subtract(local.cast("int64"), times.cast("int64")).dictionary_encode()
+    examples = times.take(compute.index_in(offsets.dictionary, offsets.dictionary_decode()))
+    suffixes = compute.replace_substring_regex(examples.cast("string"), r"^.* [\d:.]+", "")
+    return compute.binary_join_element_wise(
+        local.cast("string"), suffixes.take(offsets.indices), ""
+    )

@@ -69,12 +69,12 @@ class _TableReader:
             self._options.without("date_order", table.source, "a table with no timestamp column")
         attributes = self._attributes(chronology.times.columns[-1] if chronology else None)
         labels, steps = activities[rows].tolist(), stages[rows].tolist()
-        spans = pairwise([0, *np.bincount(cases.of_row).cumsum().tolist()])
+        firsts = [0, *np.bincount(cases.of_row).cumsum().tolist()]
         collector = CaseCollector(table.source, self._options)
-        for name, (first, end), own in zip(cases.names, spans, attributes, strict=True):
+        for name, (first, end), own in zip(cases.names, pairwise(firsts), attributes, strict=True):
             collector.add(name, labels[first:end], own, steps[first:end])
-        ids = (dict.fromkeys(table.columns[column].tolist()) for column in self._keys.case)
-        doubts = [note for names in ids for note in case_notes(names)]
+        ids = (table.columns[column][rows[firsts[:-1]]] for column in self._keys.case)
+        doubts = [note for names in ids for note in case_notes(dict.fromkeys(names))]
         return collector.log([*table.notes, self._note(chronology), *doubts, *time_notes])
 
     def _attributes(self, time: int | None) -> Iterator[dict[str, str]]:

@@ -7,7 +7,8 @@ text. So no date cell has a day above 12, and every text cell has. The reverse h
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
+from operator import itemgetter
 
 import numpy as np
 
@@ -22,14 +23,15 @@ _SUSPECT_CELLS, _SUSPECT_TEXTS = 0.9, 0.5
 
 
 def unswapped(
-    name: str, cells: Cells, values: Collection[str], cases: Cases, has_date_cells: bool
+    name: str, cells: Cells, cases: Cases, has_date_cells: bool
 ) -> tuple[Respelling, tuple[str, ...]]:
     """The dates put right, if that is certain, and a note if there is any sign.
 
     It is certain if every value shows the sign, and the cases do not get longer in all.
     """
-    if len({value[4:5] == "-" for value in values}) < 2:
+    if not set(map(itemgetter(slice(4, 5)), cells.tolist())) > {"-"}:
         return {}, ()
+    values = dict.fromkeys(cells)
     dates = list(filter(None, map(_DATE_CELL.fullmatch, values)))
     texts = list(filter(None, map(OPEN_DATE.match, values)))
     low = [date for date in dates if int(date[3]) <= 12]

@@ -62,7 +62,7 @@ class Table:
             faults |= {rows + position: fault for position, fault in batch.faults.items()}
             rows += len(batch.numbers)
             require_few_cells(origin.source, rows * len(header))
-            numbering.append(np.fromiter(batch.numbers, np.intp))
+            numbering.append(np.array(batch.numbers, np.intp))
             for piece, cells in zip(pieces, batch.columns, strict=True):
                 piece.append(cells)
             PROGRESS.info(f"reading {origin.source}, {rows:,} rows so far")
@@ -100,7 +100,7 @@ class Table:
         return self.place(row).removeprefix(f"{self.source}, ")
 
     def _rows_like(self, texts: Sequence[str]) -> Rows:
-        rows = np.arange(len(self))
+        rows = np.flatnonzero(self.columns[0] == texts[0])
         for cells, text in zip(self.columns, texts, strict=True):
             rows = rows[cells[rows] == text]
         return rows

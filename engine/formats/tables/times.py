@@ -24,6 +24,7 @@ _DATE = re.compile("date|datum")
 _MOMENT = re.compile("at$|time|epoch|unix")
 _FINE_SERIAL = re.compile(r"\d{5}[.,]\d{3,}")
 """Serial days with more decimals than an amount of money has."""
+_SPELLED = re.compile(r"\d{1,4}[-/]")
 _SAMPLE = 40
 
 
@@ -85,18 +86,16 @@ class TimeColumns:
         return self._alone(column) if day is None else self._joined(day, column)
 
     def _alone(self, column: int) -> Times:
-        name, cells, values = (
-            self._header[column],
-            self._table.columns[column],
-            self._values(column),
-        )
+        name, cells = self._header[column], self._table.columns[column]
         notes: tuple[str, ...] = ()
+        # One spelled date rules out every reading as numbers, and spares a look at all values.
+        values = [] if any(map(_SPELLED.match, self._sample(column))) else self._values(column)
         respelling = self._numeric_dates(column, values)
         if not respelling and (respelling := spellings.in_seconds(values)):
             notes = (f"{name!r} mixes units of Unix time; each was read as its size suggests",)
         if not respelling:
             typed = all(origin.has_date_cells for origin in self._table.origins)
-            respelling, notes = unswapped(name, cells, values, self._cases, typed)
+            respelling, notes = unswapped(name, cells, self._cases, typed)
         texts = cells_of(map(respelling.get, cells, cells)) if respelling else cells
         return Times((column,), texts, notes)
 

@@ -325,3 +325,55 @@ def test_reading_tells_its_progress_from_the_solver_process(capsys, monkeypatch)
     monkeypatch.setattr("netfold.cli.progress._SECONDS_BETWEEN_LINES", -1)
     assert main(["discover", written("a.csv", MAY)]) == 0
     assert "reading a.csv, 3 rows so far" in capsys.readouterr().err
+
+
+def test_pandas_reads_large_files_as_the_csv_module_does(monkeypatch):
+    def outcome(path):
+        try:
+            log = read_log(path, skip_bad_rows=True)
+        except InputError as error:
+            return str(error)
+        return log.cases, log.notes
+
+    usual = ["1", "2", "a", "b c", "NA", "", '"q,""r"', '""']
+    odd = [
+        '"x"y',
+        'x"y',
+        ' "x"',
+        '"x\ny"',
+        "x\ry",
+        "\0",
+        "\ufeff1",
+        "1,2",
+        '"',
+        "\n",
+        "\n \n",
+        "\n1\n",
+    ]
+    odd += [" b ", "é", "\ta", "a\xa0", '" a"']
+    monkeypatch.setattr("netfold.formats.tables.regular._BLOCK_BYTES", 60)
+    for seed in range(300):
+        chance = random.Random(seed)
+        cells = chance.choices(usual + odd, [25] * len(usual) + [1] * len(odd), k=60)
+        lines = [
+            "title",
+            "case,activity,note",
+            *(",".join(cells[n : n + 3]) for n in range(0, 60, 3)),
+        ]
+        Path("a.csv").write_bytes(
+            chance.choice(("\n", "\r\n")).join(lines).encode(chance.choice(("utf-8", "utf-8-sig")))
+        )
+        outcomes = []
+        for least in (0, 1 << 30):
+            monkeypatch.setattr("netfold.formats.tables.regular._LEAST_BYTES", least)
+            outcomes.append(outcome("a.csv"))
+        assert outcomes[0] == outcomes[1], seed
+
+
+@pytest.mark.parametrize("zone", ["UTC", "Europe/Paris", "-03:30"])
+def test_parquet_times_with_a_zone(zone):
+    times = pa.array([10**18 + 1, None, 10**18 + 10**16], pa.timestamp("ns", zone))
+    pq.write_table(pa.table({"case": [1, 2, 3], "activity": ["a"] * 3, "due": times}), "a.parquet")
+    assert [case.attributes.get("due") for case in read_log("a.parquet").cases] == times.cast(
+        "string"
+    ).to_pylist()
