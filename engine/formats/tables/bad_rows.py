@@ -45,8 +45,8 @@ def read_good_rows(table: Table, keys: Keys, read: Callable[[Table], Log], skip:
     if len(bad) == len(table):
         raise InputError(f"{problems[bad[0]]}. No row is good, so --skip-bad-rows cannot help")
     count = f"{len(bad):,} of {len(table):,} rows {'is' if len(bad) == 1 else 'are'} bad"
-    them = "it" if len(bad) == 1 else f"them ({_listing(table, bad)})"
-    raise InputError(f"{problems[bad[0]]}. {count}; --skip-bad-rows leaves out {them}")
+    them = "it out" if len(bad) == 1 else f"them out: {_listing(table, bad)}"
+    raise InputError(f"{problems[bad[0]]}. {count}; --skip-bad-rows leaves {them}")
 
 
 def _keyless_rows(table: Table, keys: Keys) -> tuple[Rows, dict[int, str]]:
