@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import islice
 
 from netfold.discovery.encoding import Context, Encoding, Solution
 from netfold.discovery.task import Task
@@ -27,6 +28,8 @@ from netfold.supervision.messages import Candidate
 
 _UNSAFE_LABELLINGS = 300
 """How many labellings of one size may turn out unsafe before that size is given up."""
+_UNSAFE_FAILURES = 2
+"""The model learns of so many problems that only unsafe regions solve. More make it larger."""
 _SHORT_LOG = 5_000
 _MANY_TRANSITIONS = 500
 """The work of choosing the most precise places grows with the square of the transitions."""
@@ -72,8 +75,10 @@ class _RegionProblem(Problem):
             self._plain = labelling, uses
             yield Solution(plain_net(labelling, uses, self._task.folding)).candidate(draft=True)
         if "greedy" not in self._task.disable:
-            steps = heuristics.steps(Sketch(labelling, list(uses)))
-            self._turns = Turns(steps, labelling.cost, self._separation.tape.size)
+            first, eager = Sketch(labelling, list(uses)), self._context.nets_first
+            self._turns = Turns(heuristics, first, eager)
+            if eager and labelling.cost > (bound := self.model.objectives[0].constant):
+                yield from self._take_turn(self._turns, bound)
 
     def polish(self) -> Iterator[Candidate]:
         rough, plain, self._rough, self._plain = self._rough, self._plain, None, None
@@ -100,13 +105,13 @@ class _RegionProblem(Problem):
 
     def _take_turn(self, turns: Turns, bound: int) -> Iterator[Candidate]:
         """Precise places are dear, so on a larger log they wait until the heuristics are done."""
-        for sketch in turns.take(bound, self.model.size):
+        for sketch in turns.take(bound, self.model.size, self._refinement.nearly_right):
             rough = self._separation.tape.size > _SHORT_LOG and sketch.labelling.cost > bound
             with suppress(UnprovedSafetyError):
                 if found := self._finished(*sketch, rough=rough):
                     self._rough, self._plain = sketch if rough else None, None
                     yield from found
-        if turns.over and self._rough:
+        if turns.idle and self._rough:
             yield from self.polish()
 
     def _accept_or_refine(self, assignment: Assignment) -> list[Candidate]:
@@ -117,6 +122,8 @@ class _RegionProblem(Problem):
             with Pool(labelling, self._context, self._refinement.regions) as pool:
                 if found := self._net_of(pool, dead_end):
                     return found
+                for failure in islice(self._separation.solve(pool), _UNSAFE_FAILURES):
+                    self._relaxation.keep_safe(self._relaxation.separate(failure), pool.allowed)
         except UnprovedSafetyError:
             self.relaxation = False
         self._relaxation.exclude(labelling, assignment)

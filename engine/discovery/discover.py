@@ -72,7 +72,9 @@ def discover(
                 on_progress(replace(history[-1], net=net))
 
     supervisor = Supervisor(time_limit, cancel, record, request.max_transitions)
-    racers = [replace(request, configuration=racer) for racer in request.configuration.racers()]
+    racers = [
+        replace(request, configuration=racer) for racer in request.configuration.beside_heuristics()
+    ]
     jobs = [partial(_solve, racer, certifier is not None) for racer in racers]
     supervisor.run(jobs, request.holds_objects)
     result = _result(request, supervisor, tuple(history))

@@ -41,9 +41,11 @@ class Solution:
 class Context:
     """The engine's services to an encoding."""
 
-    def __init__(self, channel: Channel, seed: int = 0) -> None:
+    def __init__(self, channel: Channel, seed: int = 0, nets_first: bool = False) -> None:
         self._channel = channel
         self.seed = seed
+        self.nets_first = nets_first
+        """Whether heuristics should not wait for the proof, which is slow, or runs beside them."""
         self.notes: list[str] = []
         """Remarks for the user."""
 

@@ -26,7 +26,8 @@ class Pipeline:
     def __init__(self, request: Request, channel: Channel) -> None:
         self._request = request
         self._channel = channel
-        self._context = Context(channel, request.configuration.seed)
+        chosen = request.configuration
+        self._context = Context(channel, chosen.seed, chosen.raced or chosen.backend != "maxsat")
         self.task = request.wanted
         """Whole once the problem is posed."""
         self.nets = ""

@@ -44,6 +44,7 @@ class Configuration:
     lowering: Mapping[str, str | type[SumCircuit]] = field(default_factory=dict)
     heuristics: bool = True
     """In a race only the first runs the heuristics, and the rest start on the bounds."""
+    raced: bool = False
     resolved_from: str | None = None
     """The name of the entry point, once `backend` is its class."""
 
@@ -83,9 +84,17 @@ class Configuration:
                     threads=None,
                     seed=seed,
                     heuristics=heuristics,
+                    raced=True,
                 )
             )
         return racers
+
+    def beside_heuristics(self) -> list[Configuration]:
+        """The racers for a problem with heuristics, which take the thread that PySAT leaves idle."""
+        if self.backend != "maxsat" or (self.threads or 1) < 2:
+            return self.racers()
+        first = replace(self, threads=None, seed=self.seed + 1, raced=True)
+        return [first, replace(first, seed=self.seed, heuristics=False)]
 
     def resolved(self) -> Configuration:
         """This configuration with its back end imported, and its solver named and installed."""

@@ -1,19 +1,22 @@
-"""The order in which the heuristics are tried."""
+"""The heuristics in their order: first nets, and repairs of what the refinement has reached."""
 
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
+
+import numpy as np
 
 from netfold.discovery.encoding import Context
 from netfold.discovery.task import Task
 from netfold.encodings.regions.heuristics.coarsening import merge_copies
 from netfold.encodings.regions.heuristics.learning import split_by_evidence
 from netfold.encodings.regions.heuristics.machines import fold_into
+from netfold.encodings.regions.heuristics.mending import mend
 from netfold.encodings.regions.heuristics.splitting import split_by_flags
-from netfold.encodings.regions.heuristics.subproblems import BRIEF, PATIENT, Subproblems
 from netfold.encodings.regions.labelling import Labelling, Sketch
 from netfold.encodings.regions.places.cover import Uses
 from netfold.encodings.regions.queries.pool import Pool
@@ -28,13 +31,17 @@ _FEW_SPLITS = 8
 _MANY_SPLITS = 50
 """If they need more than these, and a machine can stand in, they are given up."""
 _FEW_STATES = 16
-"""With no more wrong states than these, flags are cheap, and the solver gets little time."""
+"""With no more wrong states than these, flags are added one at a time."""
 _OVERSHOOT = 1.25
 """Splitting may pass the best cost by this factor, since merging wins some back."""
-_SHRINKABLE = 20
-"""With more copies than this, solving again for a few labels is as hard as the whole."""
 _MOST_COPIES = 200
 """With more transitions than labels by this many, a sketch is too dear to improve or finish."""
+_REPAIRABLE = 150
+"""A labelling with more wrong states is hardly a better start than none."""
+_REPAIR_SPLITS = 25
+"""A repair is not interrupted, so it is given up if it needs more."""
+_BRIEF, _PATIENT = 3_500_000, 30_000_000
+"""The work for mending one failure, where flags would be cheap and where they would not."""
 
 
 class Heuristics:
@@ -43,16 +50,16 @@ class Heuristics:
     def __init__(self, task: Task, separation: Separation, context: Context) -> None:
         self._task, self._separation, self._context = task, separation, context
         self._tape = separation.tape
-        self._subproblems = Subproblems(separation, task.folding != "sp", context)
-        self._unsplit = Sketch(Labelling(self._tape), [])
         self._machines: Iterator[Draft] | None = None
         self._best: Sketch | None = None
+        self._fewest_wrong = _REPAIRABLE
+        """In any sketch that a repair has begun with."""
 
     def first_nets(self) -> Iterator[tuple[Labelling, Uses]]:
         """Ever smaller, at least one, and with no solver at all. Their places are safe together."""
         tape = self._tape
         limit = tape.labels + _MANY_SPLITS if tape.structure.sequential else math.inf
-        flags = split_by_flags(self._separation, self._unsplit, self._context, limit)
+        flags = split_by_flags(self._separation, Sketch(Labelling(tape), []), self._context, limit)
         if flags.separated:
             yield flags.labelling, flags.uses
         cost = flags.labelling.cost if flags.separated else math.inf
@@ -63,24 +70,31 @@ class Heuristics:
 
     def steps(self, first: Sketch) -> Iterator[Sketch | None]:
         """A little work at each step, and sometimes a sketch that is better than all before."""
-        if first.labelling.cost < self._below:
-            # Its places are still plain, and a time limit might end the search with them.
-            self._best = first
-            yield first
-        if optimum := (yield from self._subproblems.whole(self._below)):
-            yield optimum
-            return
-        for sketch in chain(self._from_above(), self._from_below(True), self._from_below(False)):
-            if sketch and sketch.labelling.cost < self._below:
-                self._best = sketch
-                yield sketch
-            else:
-                yield None
+        # The first net comes again, since its places are still plain.
+        yield from map(self._if_best, chain([first], self._from_above()))
+        unsplit = self._solved(Sketch(Labelling(self._tape), []))
+        yield from map(self._if_best, self._from_below(*unsplit, _PATIENT))
+
+    def repair(self, sketch: Sketch) -> Sketch | None:
+        """From a labelling that is nearly right. None unless it leads to the best sketch so far."""
+        pool, failures = self._without_doubtful_splits(sketch)
+        if (wrong := _wrong_states(failures)) >= self._fewest_wrong:
+            return None
+        self._fewest_wrong = wrong
+        steps = self._from_below(pool, failures, _BRIEF, pool.labelling.cost + _REPAIR_SPLITS)
+        better = list(filter(None, map(self._if_best, steps)))
+        return better[-1] if better else None
 
     @property
     def _below(self) -> int:
         """What a sketch must cost less than, to be of use."""
         return self._best.labelling.cost if self._best else self._tape.labels + _MOST_COPIES
+
+    def _if_best(self, sketch: Sketch | None) -> Sketch | None:
+        if sketch is None or sketch.labelling.cost >= self._below:
+            return None
+        self._best = sketch
+        return sketch
 
     def _from_above(self) -> Iterator[Sketch | None]:
         """Further machines, and then the merges that a net can make and a machine cannot."""
@@ -88,31 +102,49 @@ class Heuristics:
             labelling, uses = fold_into(machine, self._tape)
             yield Sketch(labelling, list(uses))
         if self._machines and self._best:
-            yield from self._polished(self._best)
+            yield from merge_copies(self._separation, self._best, self._context)
 
-    def _from_below(self, by_evidence: bool) -> Iterator[Sketch | None]:
+    def _from_below(
+        self, pool: Pool, failures: list[Failure], work: int, most: int = sys.maxsize
+    ) -> Iterator[Sketch | None]:
         """Split by evidence, or else by the solver. Where neither gets on, flags finish the net."""
-        separation, context = self._separation, self._context
-        sketch, stuck, below = self._unsplit, False, int(_OVERSHOOT * self._below)
-        while sketch.labelling.cost < below:
-            with Pool(sketch.labelling, context, sketch.regions) as pool:
-                failures = list(separation.solve(pool))
-            sketch, finer = Sketch(sketch.labelling, list(pool.regions)), None
-            if not failures:
-                yield sketch
-                yield from self._polished(sketch)
-                return
-            few = _wrong_states(failures) <= _FEW_STATES
-            if by_evidence and not stuck:
+        separation, context, safe = self._separation, self._context, self._task.folding != "sp"
+        stuck = False
+        while failures:
+            few, finer = _wrong_states(failures) <= _FEW_STATES, None
+            if not stuck:
                 finer = yield from split_by_evidence(separation, pool, context)
             if finer is None and not stuck:
-                effort = BRIEF if few else PATIENT
-                finer = yield from self._subproblems.mend(pool, failures, below, effort)
-            stuck = finer is None
+                effort = _BRIEF if few else work
+                finer = yield from mend(pool, failures, separation, safe, context, effort)
+            stuck, below = finer is None, min(int(_OVERSHOOT * self._below), most)
             # New regions may spare some of the last few flags, so add those one at a time.
-            limit = len(sketch.labelling.occurs) + 1 if few else below + 1
-            sketch = finer or self._flagged(sketch, failures, limit)
+            limit = len(pool.labelling.occurs) + 1 if few else below + 1
+            finer = finer or self._flagged(
+                Sketch(pool.labelling, list(pool.regions)), failures, limit
+            )
+            if finer.labelling.cost >= below:
+                return
+            pool, failures = self._solved(finer)
             yield None
+        yield (sketch := Sketch(pool.labelling, list(pool.regions)))
+        yield from merge_copies(separation, sketch, context)
+
+    def _without_doubtful_splits(self, sketch: Sketch) -> tuple[Pool, list[Failure]]:
+        """Merge the copies of each label that no regions tell apart on the whole log."""
+        while True:
+            pool, failures = self._solved(sketch)
+            doubtful = [x.label for x in failures if not (isinstance(x, Fired) or x.negative)]
+            if not doubtful:
+                return pool, failures
+            copies = np.where(
+                np.isin(self._tape.label_of_event, doubtful), 0, pool.labelling.copies
+            )
+            sketch = Sketch(pool.labelling, list(pool.regions)).regrouped(copies)
+
+    def _solved(self, sketch: Sketch) -> tuple[Pool, list[Failure]]:
+        with Pool(sketch.labelling, self._context, sketch.regions) as pool:
+            return pool, list(self._separation.solve(pool))
 
     def _flagged(self, sketch: Sketch, failures: list[Failure], limit: int) -> Sketch:
         """Flags mend whatever fails, at a high price. They stop short only at `limit`."""
@@ -120,13 +152,6 @@ class Heuristics:
         rest = replace(self._separation, strays=strays)
         finer, uses, _ = split_by_flags(rest, sketch, self._context, limit)
         return Sketch(finer, [*finer.inherit(*sketch), *uses])
-
-    def _polished(self, sketch: Sketch) -> Iterator[Sketch | None]:
-        merged = sketch
-        for merged in merge_copies(self._separation, sketch, self._context):
-            yield merged
-        if merged.labelling.cost <= self._tape.labels + _SHRINKABLE:
-            yield from self._subproblems.shrink(merged)
 
 
 def _wrong_states(failures: list[Failure]) -> int:

@@ -1,60 +1,73 @@
-"""Sharing the work between nets and bounds, by counts, so that a run can be reproduced."""
+"""Sharing the work between nets and bounds, by counts, so that a run can be reproduced.
+
+Work is counted in steps of the heuristics, of which an average one takes some 5 ms.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from itertools import islice
+import math
+from collections.abc import Callable, Iterator
 
+from netfold.encodings.regions.heuristics.plan import Heuristics
 from netfold.encodings.regions.labelling import Sketch
 
-_EAGER_STEPS = 16
-_LATER_STEPS = 4
-"""For each review, until and after the first net is beaten, while it is twice the bound or more."""
-_LEAST_GAP = 0.5
-_LONG_LOG = 20_000
-"""In a longer log steps are dearer, while a review sees only a sample."""
-_DEAR_MODEL = 50_000
-"""A review of a model with this many constraints counts twice."""
-_GREAT_GAIN = 0.2
+_MODEL_A_STEP = 100_000
+"""A review of a model of this size earns a step. The solver's time grows with its square."""
+_LOG_A_STEP = 50_000
+"""And so does a review of a log of this size."""
+_HEAD_START = 40
+"""What the proof earns before the first turn. Less gives a good net sooner, and slows the proofs
+that would have come soon anyway."""
+_FIRST_TURN = 350
+"""It is enough for most logs in which evidence finds the splits."""
+_LONG_LOG, _MANY_LABELS = 20_000, 40
+"""Beyond these, steps are dearer in proportion."""
+_PLACES_A_STEP = 150
+"""Places are dear, so a sketch waits for a better one: a step for this much of its cost squared."""
 
 
 class Turns:
-    """Runs the steps of the heuristics between reviews. A step may give a sketch."""
+    """Runs the heuristics between reviews. If `eager`, they do not wait for the proof."""
 
-    def __init__(self, steps: Iterator[Sketch | None], cost: int, log_size: int) -> None:
-        self._steps = steps
-        self._first_cost = self._cost = cost
-        self._pace = min(1, _LONG_LOG / log_size)
-        self._credit = 0.0
+    def __init__(self, heuristics: Heuristics, first: Sketch, eager: bool) -> None:
+        tape = first.labelling.tape
+        self._heuristics, self._steps = heuristics, heuristics.steps(first)
+        self._log_size, self._eager = tape.size, eager
+        self._pace = min(1, _LONG_LOG / tape.size) * min(1, _MANY_LABELS / tape.labels) ** 2
+        self._earned = 0.0 if eager else -_HEAD_START
+        self._taken, self._over = 0, False
         self._waiting: Sketch | None = None
-        self._waited = 0
-        self.over = False
+        self._due = self._last_net = math.inf
 
-    def take(self, bound: int, model_size: int) -> Iterator[Sketch]:
+    @property
+    def idle(self) -> bool:
+        """Whether the steps are all taken, and the last net has stood for long."""
+        return self._over and self._earned >= 2 * self._last_net
+
+    def take(
+        self, bound: int, model_size: int, nearly_right: Callable[[], Sketch | None]
+    ) -> Iterator[Sketch]:
         """One turn, and the sketches that are now worth a net."""
-        share = _EAGER_STEPS if self._cost == self._first_cost else _LATER_STEPS
-        gap = min(1, max(_LEAST_GAP, (self._cost - bound) / max(1, bound)))
-        self._credit += share * gap * self._pace * (1 + model_size / _DEAR_MODEL)
-        for sketch in islice(self._steps, int(self._credit)):
-            self._credit -= 1
-            self._waiting = sketch or self._waiting
-            self._waited += self._waiting is not None
-            if self._waiting and self._is_due(self._waiting.labelling.cost, bound):
-                yield self._release(self._waiting)
-            if self._cost <= bound:
-                return
-        self.over = self._credit >= 1
-        if self.over and self._waiting:
-            yield self._release(self._waiting)
+        self._earned += (model_size / _MODEL_A_STEP) ** 2 + self._log_size / _LOG_A_STEP
+        if self._earned < 0:
+            return
+        if latest := nearly_right():
+            self._hold(self._heuristics.repair(latest))
+        allowed = math.inf if self._eager else self._pace * (_FIRST_TURN + self._earned)
+        while self._taken < allowed and not self._over and not self._is_optimal(bound):
+            self._taken += 1
+            try:
+                self._hold(next(self._steps))
+            except StopIteration:
+                self._over = True
+        if self._waiting and (self._eager or self._earned >= self._due or self._is_optimal(bound)):
+            yield self._waiting
+            self._waiting, self._due, self._last_net = None, math.inf, self._earned
 
-    def _is_due(self, cost: int, bound: int) -> bool:
-        """Places are dear, so a sketch waits a step for each transition, in case of a better one.
+    def _hold(self, sketch: Sketch | None) -> None:
+        if sketch is not None:
+            self._waiting = sketch
+            self._due = min(self._due, self._earned + sketch.labelling.cost**2 / _PLACES_A_STEP)
 
-        It does not if it is optimal, or a great gain that comes near the bound.
-        """
-        urgent = max(bound, min(2 * bound, (1 - _GREAT_GAIN) * self._cost))
-        return cost <= urgent or self._waited >= cost
-
-    def _release(self, sketch: Sketch) -> Sketch:
-        self._cost, self._waiting, self._waited = sketch.labelling.cost, None, 0
-        return sketch
+    def _is_optimal(self, bound: int) -> bool:
+        return self._waiting is not None and self._waiting.labelling.cost <= bound

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from itertools import islice
 
 from netfold.bitsets import lowest
 from netfold.discovery.encoding import Context
-from netfold.encodings.regions.labelling import Labelling
+from netfold.encodings.regions.labelling import Labelling, Sketch
+from netfold.encodings.regions.model.completion import Completion
 from netfold.encodings.regions.model.relaxation import Relaxation
 from netfold.encodings.regions.queries.pool import Pool
-from netfold.encodings.regions.region import Region
+from netfold.encodings.regions.region import Place, Region
 from netfold.encodings.regions.separation import Separation, Unseparated, ways_out, widest_places
 from netfold.model.constraints import Assignment
 
@@ -19,6 +19,8 @@ _WAYS_OUT_A_ROUND = 2
 _FEWEST_NEW_RUNS = 4
 _SAMPLE_GROWTH = 0.02
 """Each place that breaks outside the sample may add this share to its runs."""
+_NEARLY_ALL = 0.65
+"""With a lower share, more labellings are repaired, and most of them in vain."""
 
 
 class Refinement:
@@ -33,14 +35,14 @@ class Refinement:
         separation: Separation,
         context: Context,
         lazy: bool = True,
-        regions: Iterable[Region] = (),
     ) -> None:
         self._relaxation, self._separation, self._context = relaxation, separation, context
         self._tape = separation.tape
         self._sample = self._tape.with_prefixes(0, [1]) if lazy else self._tape.states
         self._sampled = 0
-        self.regions = list(regions)
+        self.regions: list[Region] = []
         """Those of the last labelling. Most of them still fit the next."""
+        self._latest: tuple[Completion, list[Place]] | None = None
 
     def review(self, assignment: Assignment) -> Labelling | None:
         """A labelling that `regions` separate; or None, and the model now excludes `assignment`."""
@@ -53,6 +55,7 @@ class Refinement:
         if relaxation.teach(labelling, own):
             return None
         self.regions += [place.region for place in places]
+        self._latest = completion, places
         if (pool := self._separate(labelling)) is None:
             return None
         labelling = completion.labelling(self._tape.states, places, widest_places(pool))
@@ -65,6 +68,17 @@ class Refinement:
             dead_end is None or self._is_dead(labelling, dead_end)
         )
         return labelling if separated else None
+
+    def nearly_right(self) -> Sketch | None:
+        """The newest labelling, on the whole log, if nearly all of its places fit there too."""
+        latest, self._latest = self._latest, None
+        if latest is None:
+            return None
+        completion, places = latest
+        labelling = completion.labelling(self._tape.states, places)
+        flaws = [labelling.replay(labelling.restrict(place.region))[1] for place in places]
+        is_near = flaws.count(0) > _NEARLY_ALL * len(places)
+        return Sketch(labelling, list(self.regions)) if is_near else None
 
     def _is_dead(self, labelling: Labelling, closing: int) -> bool:
         with Pool(labelling, self._context, self.regions) as pool:

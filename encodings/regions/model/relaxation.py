@@ -4,21 +4,22 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
 from netfold.bitsets import bitset, lowest, members
 from netfold.encodings.copies import Copies
+from netfold.encodings.game import Run
 from netfold.encodings.regions.labelling import Labelling
 from netfold.encodings.regions.model.closings import Closings
 from netfold.encodings.regions.model.completion import Completion
 from netfold.encodings.regions.model.own_place import OwnPlace
-from netfold.encodings.regions.model.stopping import stop_run
+from netfold.encodings.regions.model.stopping import stay_safe, stop_run
 from netfold.encodings.regions.region import Place
-from netfold.encodings.regions.separation import Failure, Fired, Unseparated
+from netfold.encodings.regions.separation import Failure, Fired, Stray, Unseparated
 from netfold.encodings.regions.tape import Tape
-from netfold.model.constraints import FALSE, Assignment, Objective
+from netfold.model.constraints import FALSE, TRUE, Assignment, Objective
 from netfold.model.model import Model
 
 _FIRST_LESSON = 32
@@ -38,6 +39,8 @@ class Relaxation:
         self._places: list[OwnPlace] = []
         self._blockers: dict[tuple[int, int], list[OwnPlace]] = {}
         """For a position and a label, a place for each copy that blocks it there if active."""
+        self._fires: dict[Fired, int] = {}
+        """For each run outside the log that has overfilled a place, that nothing stops it."""
         self._closings = Closings(self.model, self._copies, tape.end_label)
         self._count_transitions()
 
@@ -57,18 +60,6 @@ class Relaxation:
             for verb, arcs in (("consumes from", place.consumes), ("fills", place.produces)):
                 for a, copy in np.argwhere(arcs != FALSE).tolist():
                     yield int(arcs[a, copy]), f"copy {copy} of {names[a]!r} {verb} place {number}"
-
-    def fix(self, labelling: Labelling, labels: Iterable[int]) -> None:
-        """On a new model: the events of `labels` are the copies that they are in `labelling`."""
-        copies, numbers = self._copies, Labelling.grouping(self._tape, labelling.of_event).copies
-        for label in labels:
-            for _ in labelling.of_label[label][1:]:
-                copies.grow(label)
-            events = np.flatnonzero(copies.labels == label)
-            copies.mention(events.tolist())
-            self.model.add_each(copies.picks[events, numbers[events]])
-            self.model.add_clause([-copies.more[label][-1]])
-        self._count_transitions()
 
     def keep_apart(self, events: Sequence[int]) -> None:
         """On a new model: these events of one label are all different copies."""
@@ -118,12 +109,23 @@ class Relaxation:
                 shown += lesson
         return shown
 
-    def separate(self, failure: Failure) -> None:
-        """Add places of its own for a problem that no region solved."""
+    def separate(self, failure: Failure) -> list[OwnPlace]:
+        """Add places of its own for a problem that no region solved, and return them."""
         if isinstance(failure, Fired):
-            self._stop_run(failure)
-        else:
-            self._block_label(failure)
+            return [self._stop_run(failure)]
+        return self._block_label(failure)
+
+    def keep_safe(self, places: Iterable[OwnPlace], runs: Iterable[Run]) -> None:
+        """Each run is stopped by a place of its own, or else overfills none of these places."""
+        tape = self._tape
+        for run, place in product(runs, places):
+            labels = tuple(t % tape.labels for t in run)
+            events = tape.structure.locate([tape.names[a] for a in labels])
+            fired = Fired(Stray(labels, events), tuple(run))
+            if None in events and fired not in self._fires:
+                self._fires[fired] = self.model.new_bool()
+                self._stop_run(fired, unless=self._fires[fired])
+            stay_safe(self.model, self._copies, place, fired, self._fires.get(fired, TRUE))
 
     def _new_place(self, labels: int, readers: int) -> OwnPlace:
         place = OwnPlace(self.model, self._tape, self._copies, labels, readers)
@@ -133,20 +135,21 @@ class Relaxation:
         self._places.append(place)
         return place
 
-    def _block_label(self, failure: Unseparated) -> None:
+    def _block_label(self, failure: Unseparated) -> list[OwnPlace]:
         """In one state: every copy has a place that blocks it, or, for determinism, all but one."""
         label, model, copies = failure.label, self.model, self._copies
         (position,) = self._tape.earliest(failure.states, 1)
         blockers, more = self._blockers_at(position, label), copies.more[label]
         if failure.negative:
             model.add_each(-np.array(more[:-1]), [place.active for place in blockers])
-            return
+            return blockers
         for one, other in combinations(range(len(blockers)), 2):
             model.add_clause([-more[other], blockers[one].active, blockers[other].active])
         event = self._tape.structure.locate(self._tape.trace_to(position, label))[-1]
         if event is not None and copies.labels[event] == label:
             copies.mention([event])
             model.add_each(-copies.picks[event, : len(blockers)], [-p.active for p in blockers])
+        return blockers
 
     def dead_end(self, labelling: Labelling, assignment: Assignment) -> int | None:
         """The closing step that must be a dead end, if the net is to cost what was assigned."""
@@ -170,14 +173,15 @@ class Relaxation:
             blockers.append(place)
         return blockers
 
-    def _stop_run(self, failure: Fired) -> None:
+    def _stop_run(self, failure: Fired, unless: int = FALSE) -> OwnPlace:
         """Only a step that the log lacks can be stopped, so the place serves those labels."""
         labels, events = failure.stray
         readers = bitset(a for a, event in zip(labels, events, strict=True) if event is None)
         seen = bitset(b for a in members(readers) for b in members(self._tape.dependent[a]))
         place = self._new_place(seen, readers)
         place.flush()
-        stop_run(self.model, self._copies, place, failure, self._safe)
+        stop_run(self.model, self._copies, place, failure, self._safe, unless)
+        return place
 
     def exclude(self, labelling: Labelling, assignment: Assignment) -> None:
         """Some label has more copies than in this assignment, or some event is another copy.

@@ -1,6 +1,8 @@
-"""The clauses that make a place stop one run of a negative, at whichever step."""
+"""The clauses that make a place stop a run that leaves the log, or stay safe along it."""
 
 from __future__ import annotations
+
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,25 +13,41 @@ from netfold.model.constraints import FALSE, TRUE
 from netfold.model.model import Model
 
 
-def stop_run(model: Model, copies: Copies, place: OwnPlace, failure: Fired, safe: bool) -> None:
+def stop_run(
+    model: Model, copies: Copies, place: OwnPlace, run: Fired, safe: bool, unless: int = FALSE
+) -> None:
     """If all the copies of the run exist, the place lacks a token at a step that the log lacks."""
-    labels, events = failure.stray
-    copies.mention(event for event in events if event is not None)
     tokens, stops, exists = [place.initial], [], []
-    for label, event, t in zip(labels, events, failure.run, strict=True):
-        if not place.sees[label]:
-            continue
-        if event is None:
-            copy = t // len(copies.more)
-            consumes, produces = place.consumes[label, copy], place.produces[label, copy]
-            exists.append(copies.more[label][copy])
+    for consumes, produces, copy_exists in _steps(model, copies, place, run):
+        if copy_exists is not None:
+            exists.append(copy_exists)
             stops.append(model.new_bool())
             model.add_each(-stops[-1], [consumes, -tokens[0]])
-        else:
-            consumes, produces = _arcs_of(model, copies, place, event)
         tokens = _count_tokens(model, tokens, consumes, produces, safe)
-    model.add_clause([place.active, *(-literal for literal in exists)])
+    model.add_clause([place.active, unless, *(-literal for literal in exists)])
     model.add_clause([-place.active, *stops])
+
+
+def stay_safe(model: Model, copies: Copies, place: OwnPlace, run: Fired, fires: int) -> None:
+    """If the run fires, the place never holds two tokens along it."""
+    tokens = [place.initial, FALSE]
+    for consumes, produces, _ in _steps(model, copies, place, run):
+        tokens = _count_tokens(model, tokens, consumes, produces, safe=True)
+    model.add_clause([-place.active, -fires, -tokens[1]])
+
+
+def _steps(
+    model: Model, copies: Copies, place: OwnPlace, run: Fired
+) -> Iterator[tuple[int, int, int | None]]:
+    """The arcs of each step that the place sees; and if the log lacks it, that its copy exists."""
+    labels, events = run.stray
+    copies.mention(event for event in events if event is not None)
+    for label, event, t in zip(labels, events, run.run, strict=True):
+        if place.sees[label] and event is not None:
+            yield *_arcs_of(model, copies, place, event), None
+        elif place.sees[label]:
+            at = label, t // len(copies.more)
+            yield place.consumes[at], place.produces[at], copies.more[label][at[1]]
 
 
 def _arcs_of(model: Model, copies: Copies, place: OwnPlace, event: int) -> tuple[int, int]:

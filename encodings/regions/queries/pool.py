@@ -32,7 +32,7 @@ class Pool:
         self.labelling = labelling
         self._context = context
         self._finders: dict[int, Finder] = {}
-        self._allowed: list[Run] = []
+        self.allowed: list[Run] = []
         self._minimal: set[Region] = set()
         self.regions: dict[Region, Reach] = {}
         self.blocked = dict.fromkeys(labelling.occurs, 0)
@@ -50,7 +50,7 @@ class Pool:
         """Keep `region` if it is one. Its takers must depend on all that change it."""
         if region not in self.regions:
             held, flaws = self.labelling.replay(region)
-            if flaws or not all(_is_safe(region, run) for run in self._allowed):
+            if flaws or not all(_is_safe(region, run) for run in self.allowed):
                 return False
             reach = Reach(self.labelling.states & ~held, self.labelling.guards(region, held))
             if region.takers & ~bitset(reach.guards):
@@ -62,7 +62,7 @@ class Pool:
 
     def allow(self, run: Run) -> None:
         """Give up all regions, known or not, that are unsafe along `run`."""
-        self._allowed.append(run)
+        self.allowed.append(run)
         for finder in self._finders.values():
             finder.allow(run)
         known, self.regions = self.regions, {}
@@ -130,7 +130,7 @@ class Pool:
                 with finder as wide:
                     finder = Finder(labelling, wide.true_changers(), self._context)
             self._finders[labels] = finder
-            for run in self._allowed:
+            for run in self.allowed:
                 self._finders[labels].allow(run)
         return self._finders[labels]
 
