@@ -13,7 +13,7 @@ from netfold.encodings.regions.heuristics.plan import Heuristics
 from netfold.encodings.regions.heuristics.turns import Turns
 from netfold.encodings.regions.labelling import Labelling, Sketch
 from netfold.encodings.regions.model.cliques import distinct_closings
-from netfold.encodings.regions.model.refinement import Refinement
+from netfold.encodings.regions.model.refinement import FOR_A_PROOF, Refinement
 from netfold.encodings.regions.model.relaxation import Relaxation
 from netfold.encodings.regions.places.cover import Uses
 from netfold.encodings.regions.places.finishing import Finisher, UnprovedSafetyError, plain_net
@@ -28,6 +28,8 @@ from netfold.supervision.messages import Candidate
 
 _UNSAFE_LABELLINGS = 300
 """How many labellings of one size may turn out unsafe before that size is given up."""
+_UNDECIDED_WEIGHT = 60
+"""One whose safety cannot be decided counts as so many, since that takes far longer."""
 _UNSAFE_FAILURES = 2
 """The model learns of so many problems that only unsafe regions solve. More make it larger."""
 _SHORT_LOG = 5_000
@@ -60,7 +62,9 @@ class _RegionProblem(Problem):
             if len(closings) > 1:
                 self._relaxation.keep_apart(closings)
         sampled = "lazy-edges" not in task.disable
-        self._refinement = Refinement(self._relaxation, self._separation, context, sampled)
+        self._refinement = Refinement(
+            self._relaxation, self._separation, context, FOR_A_PROOF, sampled
+        )
         self._unsafe: Counter[int] = Counter()
         self._turns: Turns | None = None
         """The heuristics that run between reviews, if `start` has begun them."""
@@ -104,7 +108,7 @@ class _RegionProblem(Problem):
                 yield from self._take_turn(self._turns, bound)
 
     def _take_turn(self, turns: Turns, bound: int) -> Iterator[Candidate]:
-        """Precise places are dear, so on a larger log they wait until the heuristics are done."""
+        """Precise places are dear, so on a larger log they wait until no better net comes."""
         for sketch in turns.take(bound, self.model.size, self._refinement.nearly_right):
             rough = self._separation.tape.size > _SHORT_LOG and sketch.labelling.cost > bound
             with suppress(UnprovedSafetyError):
@@ -117,7 +121,7 @@ class _RegionProblem(Problem):
     def _accept_or_refine(self, assignment: Assignment) -> list[Candidate]:
         if (labelling := self._refinement.review(assignment)) is None:
             return []
-        dead_end = self._relaxation.dead_end(labelling, assignment)
+        dead_end, weight = self._relaxation.dead_end(labelling, assignment), 1
         try:
             with Pool(labelling, self._context, self._refinement.regions) as pool:
                 if found := self._net_of(pool, dead_end):
@@ -125,11 +129,11 @@ class _RegionProblem(Problem):
                 for failure in islice(self._separation.solve(pool), _UNSAFE_FAILURES):
                     self._relaxation.keep_safe(self._relaxation.separate(failure), pool.allowed)
         except UnprovedSafetyError:
-            self.relaxation = False
+            self.relaxation, weight = False, _UNDECIDED_WEIGHT
         self._relaxation.exclude(labelling, assignment)
         cost = assignment.cost(self.model.objectives[0])
-        self._unsafe[cost] += 1
-        if self._unsafe[cost] >= _UNSAFE_LABELLINGS or not self.relaxation:
+        self._unsafe[cost] += weight
+        if max(self._unsafe.values()) >= _UNSAFE_LABELLINGS:
             self.relaxation = False
             self._relaxation.require_more_than(cost)
         return []

@@ -73,7 +73,8 @@ def discover(
 
     supervisor = Supervisor(time_limit, cancel, record, request.max_transitions)
     racers = [
-        replace(request, configuration=racer) for racer in request.configuration.beside_heuristics()
+        replace(request, configuration=racer)
+        for racer in request.configuration.with_heuristics(time_limit)
     ]
     jobs = [partial(_solve, racer, certifier is not None) for racer in racers]
     supervisor.run(jobs, request.holds_objects)

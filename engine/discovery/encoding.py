@@ -45,7 +45,7 @@ class Context:
         self._channel = channel
         self.seed = seed
         self.nets_first = nets_first
-        """Whether heuristics should not wait for the proof, which is slow, or runs beside them."""
+        """Whether heuristics should not wait for the proof: time is short, or it runs apart."""
         self.notes: list[str] = []
         """Remarks for the user."""
 

@@ -27,7 +27,7 @@ class Pipeline:
         self._request = request
         self._channel = channel
         chosen = request.configuration
-        self._context = Context(channel, chosen.seed, chosen.raced or chosen.backend != "maxsat")
+        self._context = Context(channel, chosen.seed, chosen.nets_first)
         self.task = request.wanted
         """Whole once the problem is posed."""
         self.nets = ""

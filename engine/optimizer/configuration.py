@@ -29,6 +29,8 @@ _PORTFOLIO = (
     ("smt", None),
     ("maxsat", "cadical195"),
 )
+_SHORT_TIME = 10
+"""In seconds. Whoever gives no more is taken to want a good net rather than a proof."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,8 @@ class Configuration:
     lowering: Mapping[str, str | type[SumCircuit]] = field(default_factory=dict)
     heuristics: bool = True
     """In a race only the first runs the heuristics, and the rest start on the bounds."""
-    raced: bool = False
+    nets_first: bool = False
+    """Whether the heuristics should not wait for the proof."""
     resolved_from: str | None = None
     """The name of the entry point, once `backend` is its class."""
 
@@ -84,17 +87,22 @@ class Configuration:
                     threads=None,
                     seed=seed,
                     heuristics=heuristics,
-                    raced=True,
+                    nets_first=True,
                 )
             )
         return racers
 
-    def beside_heuristics(self) -> list[Configuration]:
-        """The racers for a problem with heuristics, which take the thread that PySAT leaves idle."""
-        if self.backend != "maxsat" or (self.threads or 1) < 2:
-            return self.racers()
-        first = replace(self, threads=None, seed=self.seed + 1, raced=True)
-        return [first, replace(first, seed=self.seed, heuristics=False)]
+    def with_heuristics(self, time_limit: float | None) -> list[Configuration]:
+        """The racers for a problem that has heuristics.
+
+        They get the thread that PySAT leaves idle. Sharing one, they let the proof start, unless
+        the time is short or the back end's rounds are slow.
+        """
+        if self.backend == "maxsat" and (self.threads or 1) > 1:
+            first = replace(self, threads=None, seed=self.seed + 1, nets_first=True)
+            return [first, replace(first, seed=self.seed, heuristics=False)]
+        is_short = time_limit is not None and time_limit <= _SHORT_TIME
+        return replace(self, nets_first=is_short or self.backend != "maxsat").racers()
 
     def resolved(self) -> Configuration:
         """This configuration with its back end imported, and its solver named and installed."""

@@ -1,6 +1,6 @@
 import csv
 import random
-from itertools import product
+from itertools import combinations, product
 
 import pytest
 import truth
@@ -10,10 +10,11 @@ from netfold import Relation, discover
 from netfold.discovery.encoding import Context
 from netfold.discovery.task import Task
 from netfold.encodings.regions import encoding
-from netfold.encodings.regions.heuristics import plan, subproblems
+from netfold.encodings.regions.heuristics import plan, turns
 from netfold.encodings.regions.heuristics.learning import split_by_evidence
 from netfold.encodings.regions.labelling import Labelling, Sketch
 from netfold.encodings.regions.model.cliques import distinct_closings
+from netfold.encodings.regions.model.relaxation import Relaxation
 from netfold.encodings.regions.places.finishing import plain_net
 from netfold.encodings.regions.queries import pool as pools
 from netfold.encodings.regions.queries.pool import Pool
@@ -39,6 +40,15 @@ def separation_of(task):
     return Separation.of(Tape(task.structure), map(task.closed, task.negatives))
 
 
+def searched(task):
+    """The last net of a search in this process, where patches reach it."""
+    sent = []
+    channel = Channel(sent.append)
+    problem = encoding.Regions().formulate(task, Context(channel))
+    Search(problem, Configuration().resolved(), channel).run()
+    return [message for message in sent if isinstance(message, Candidate)][-1].value.net
+
+
 def accepts(net, trace):
     reached = truth.reached(truth.plain(net), trace)
     return bool(reached) if net.final is None else tuple(enumerate(net.final)) in reached
@@ -53,7 +63,6 @@ def classifies(net, task):
 @pytest.mark.parametrize("complete", [False, True])
 @pytest.mark.parametrize("seed", range(12))
 def test_every_first_net_is_right_and_every_draft_separates(monkeypatch, seed, complete):
-    monkeypatch.setattr(subproblems, "_EASY", subproblems.Effort(1, 0))
     monkeypatch.setattr(plan, "_FEW_SPLITS", -2)
     monkeypatch.setattr(plan, "_MANY_SPLITS", seed % 4)
     log, negatives, relation = tiny(seed, 6, 6, negatives=14, independence=seed % 3 / 4)
@@ -72,20 +81,61 @@ def test_every_first_net_is_right_and_every_draft_separates(monkeypatch, seed, c
 
 @pytest.mark.parametrize("seed", range(25))
 def test_heuristics_between_reviews_and_narrowed_queries_keep_the_optimum(monkeypatch, seed):
-    monkeypatch.setattr(subproblems, "_EASY", subproblems.Effort(1, 0))
+    monkeypatch.setattr(turns, "_HEAD_START", 0)
+    monkeypatch.setattr(turns, "_FIRST_TURN", seed % 3 * 5)
+    monkeypatch.setattr(turns, "_PLACES_A_STEP", 1e9)
     monkeypatch.setattr(pools, "_MANY_STATES", 0)
     log, negatives, relation = tiny(seed, length=3)
     complete = bool(seed % 2)
     task = task_of(log, negatives, relation, folding="ip", complete_traces=complete)
-    sent = []
-    channel = Channel(sent.append)
-    problem = encoding.Regions().formulate(task, Context(channel))
-    Search(problem, Configuration().resolved(), channel).run()
-    net = [message for message in sent if isinstance(message, Candidate)][-1].value.net
+    net = searched(task)
     assert classifies(net, task)
     assert len(net.transitions) == truth.fewest_by_regions(
         log, task.negatives, relation.independent, "ip", complete=complete
     )
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_labelling_is_repaired_into_one_that_separates(seed):
+    log, negatives, relation = tiny(seed, 6, 6, negatives=14, independence=seed % 3 / 4)
+    task = task_of(log, negatives, relation, folding="ip")
+    separation = separation_of(task)
+    keys = random.Random(seed).choices(range(2), k=len(task.structure))
+    start = Sketch(Labelling.grouping(separation.tape, keys), [])
+    labelling, regions = plan.Heuristics(task, separation, CONTEXT).repair(start)
+    with Pool(labelling, CONTEXT, regions) as pool:
+        assert not list(separation.solve(pool))
+
+
+@pytest.mark.parametrize("seed", [42, 75, 108, 147, 156, 177, 468, 483, 976, 1074])
+def test_learning_from_an_unsafe_labelling_keeps_the_optimum(monkeypatch, seed):
+    chance, lessons, keep_safe = random.Random(seed), [], Relaxation.keep_safe
+    monkeypatch.setattr(Relaxation, "keep_safe", lambda *given: lessons.append(keep_safe(*given)))
+    alphabet = "abcd"[: chance.randint(3, 4)]
+    log = [chance.choices(alphabet, k=chance.randint(2, 3)) for _ in range(chance.randint(2, 3))]
+    names = sorted(set().union(*log))
+    relation = Relation.independence([x for x in combinations(names, 2) if chance.random() < 0.45])
+    negatives = [
+        (
+            *trace[: chance.randint(0, len(trace))],
+            *chance.choices(names, k=chance.choice((1, 1, 2))),
+        )
+        for trace in chance.choices(log, k=5)
+    ]
+    complete = seed % 3 == 0
+    task = task_of(log, negatives, relation, folding="ip", complete_traces=complete)
+    assert len(searched(task).transitions) == truth.fewest_by_regions(
+        log, task.negatives, relation.independent, "ip", complete=complete
+    )
+    assert lessons
+
+
+def test_a_second_thread_runs_the_heuristics_beside_the_proof():
+    first, second = Configuration(threads=2).with_heuristics(None)
+    assert (first.heuristics, second.heuristics) == (True, False)
+    inputs = {"log": traces("aaaab"), "negatives": traces("aaab", "aaaaa", "ab")}
+    alone, beside = discover(**inputs), discover(**inputs, threads=2)
+    assert (beside.status, beside.transitions) == ("optimal", alone.transitions)
 
 
 def test_evidence_splits_a_label_by_what_enabled_it():

@@ -6,7 +6,7 @@ from collections.abc import Generator
 
 from netfold.discovery.encoding import Context
 from netfold.encodings.regions.labelling import Sketch
-from netfold.encodings.regions.model.refinement import Refinement
+from netfold.encodings.regions.model.refinement import FOR_ONE_FAILURE, Refinement
 from netfold.encodings.regions.model.relaxation import Relaxation
 from netfold.encodings.regions.queries.pool import Pool
 from netfold.encodings.regions.separation import Failure, Fired, Separation, Stray
@@ -67,7 +67,7 @@ def _subproblem(pool: Pool, failure: Failure, separation: Separation) -> Separat
 
 def _fewest(separation: Separation, safe: bool, context: Context, work: int) -> Steps:
     relaxation = Relaxation(separation.tape, safe)
-    refinement = Refinement(relaxation, separation, context)
+    refinement = Refinement(relaxation, separation, context, FOR_ONE_FAILURE)
     model = relaxation.model
     bound = model.objectives[0].constant
     with context.queries(model, conflicts=_CONFLICTS) as session:

@@ -11,15 +11,17 @@ from collections.abc import Callable, Iterator
 from netfold.encodings.regions.heuristics.plan import Heuristics
 from netfold.encodings.regions.labelling import Sketch
 
-_MODEL_A_STEP = 100_000
+_MODEL_A_STEP = 150_000
 """A review of a model of this size earns a step. The solver's time grows with its square."""
 _LOG_A_STEP = 50_000
 """And so does a review of a log of this size."""
-_HEAD_START = 40
+_HEAD_START = 60
 """What the proof earns before the first turn. Less gives a good net sooner, and slows the proofs
 that would have come soon anyway."""
-_FIRST_TURN = 350
-"""It is enough for most logs in which evidence finds the splits."""
+_FIRST_TURN = 300
+"""It is enough where evidence finds most of the splits."""
+_EAGER_TURN = 30
+"""What each review adds if nets come first. The early ones are quick, and raise the bound most."""
 _LONG_LOG, _MANY_LABELS = 20_000, 40
 """Beyond these, steps are dearer in proportion."""
 _PLACES_A_STEP = 150
@@ -36,6 +38,7 @@ class Turns:
         self._pace = min(1, _LONG_LOG / tape.size) * min(1, _MANY_LABELS / tape.labels) ** 2
         self._earned = 0.0 if eager else -_HEAD_START
         self._taken, self._over = 0, False
+        self._cost = first.labelling.cost
         self._waiting: Sketch | None = None
         self._due = self._last_net = math.inf
 
@@ -49,20 +52,27 @@ class Turns:
     ) -> Iterator[Sketch]:
         """One turn, and the sketches that are now worth a net."""
         self._earned += (model_size / _MODEL_A_STEP) ** 2 + self._log_size / _LOG_A_STEP
+        self._earned += _EAGER_TURN * self._eager
         if self._earned < 0:
             return
         if latest := nearly_right():
             self._hold(self._heuristics.repair(latest))
-        allowed = math.inf if self._eager else self._pace * (_FIRST_TURN + self._earned)
+        allowed = self._pace * (_FIRST_TURN + self._earned)
         while self._taken < allowed and not self._over and not self._is_optimal(bound):
             self._taken += 1
             try:
                 self._hold(next(self._steps))
             except StopIteration:
                 self._over = True
-        if self._waiting and (self._eager or self._earned >= self._due or self._is_optimal(bound)):
-            yield self._waiting
-            self._waiting, self._due, self._last_net = None, math.inf, self._earned
+            if self._eager and self._waiting and 2 * self._waiting.labelling.cost < self._cost:
+                yield self._release(self._waiting)
+        if self._waiting and (self._earned >= self._due or self._is_optimal(bound)):
+            yield self._release(self._waiting)
+
+    def _release(self, sketch: Sketch) -> Sketch:
+        self._cost, self._last_net = sketch.labelling.cost, self._earned
+        self._waiting, self._due = None, math.inf
+        return sketch
 
     def _hold(self, sketch: Sketch | None) -> None:
         if sketch is not None:
@@ -70,4 +80,4 @@ class Turns:
             self._due = min(self._due, self._earned + sketch.labelling.cost**2 / _PLACES_A_STEP)
 
     def _is_optimal(self, bound: int) -> bool:
-        return self._waiting is not None and self._waiting.labelling.cost <= bound
+        return (self._waiting.labelling.cost if self._waiting else self._cost) <= bound

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from itertools import islice
+from typing import NamedTuple
 
 from netfold.bitsets import lowest
 from netfold.discovery.encoding import Context
@@ -16,11 +17,22 @@ from netfold.model.constraints import Assignment
 
 _FAILURES_A_ROUND = 30
 _WAYS_OUT_A_ROUND = 2
-_FEWEST_NEW_RUNS = 4
 _SAMPLE_GROWTH = 0.02
 """Each place that breaks outside the sample may add this share to its runs."""
 _NEARLY_ALL = 0.65
 """With a lower share, more labellings are repaired, and most of them in vain."""
+
+
+class Pace(NamedTuple):
+    """How much a round teaches. More makes a larger model, which needs fewer rounds."""
+
+    first_lesson: int
+    """The broken runs that a place is shown at first."""
+    new_runs: int
+    """Those from outside the sample, at the least."""
+
+
+FOR_A_PROOF, FOR_ONE_FAILURE = Pace(256, 30), Pace(32, 4)
 
 
 class Refinement:
@@ -34,10 +46,11 @@ class Refinement:
         relaxation: Relaxation,
         separation: Separation,
         context: Context,
+        pace: Pace,
         lazy: bool = True,
     ) -> None:
         self._relaxation, self._separation, self._context = relaxation, separation, context
-        self._tape = separation.tape
+        self._tape, self._pace = separation.tape, pace
         self._sample = self._tape.with_prefixes(0, [1]) if lazy else self._tape.states
         self._sampled = 0
         self.regions: list[Region] = []
@@ -52,15 +65,15 @@ class Refinement:
         own = relaxation.places(assignment)
         places, completion = list(own.values()), relaxation.completion(assignment)
         labelling = completion.labelling(self._sample, places)
-        if relaxation.teach(labelling, own):
+        if relaxation.teach(labelling, own, self._pace.first_lesson):
             return None
         self.regions += [place.region for place in places]
         self._latest = completion, places
         if (pool := self._separate(labelling)) is None:
             return None
         labelling = completion.labelling(self._tape.states, places, widest_places(pool))
-        most = max(_FEWEST_NEW_RUNS, int(self._sampled * _SAMPLE_GROWTH))
-        if shown := relaxation.teach(labelling, own, most):
+        most = max(self._pace.new_runs, int(self._sampled * _SAMPLE_GROWTH))
+        if shown := relaxation.teach(labelling, own, self._pace.first_lesson, most):
             self._extend(shown)
             return None
         dead_end = relaxation.dead_end(labelling, assignment)

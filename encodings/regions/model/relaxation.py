@@ -22,9 +22,6 @@ from netfold.encodings.regions.tape import Tape
 from netfold.model.constraints import FALSE, TRUE, Assignment, Objective
 from netfold.model.model import Model
 
-_FIRST_LESSON = 32
-"""How many broken runs a place is shown at first. It doubles each time."""
-
 
 class Relaxation:
     """Every net of the class satisfies this model, however far it has been refined."""
@@ -91,9 +88,16 @@ class Relaxation:
         return Completion(self._tape, counts, chosen, width=copies.picks.shape[1])
 
     def teach(
-        self, labelling: Labelling, places: dict[OwnPlace, Place], most: int = sys.maxsize
+        self,
+        labelling: Labelling,
+        places: dict[OwnPlace, Place],
+        first: int,
+        most: int = sys.maxsize,
     ) -> list[int]:
-        """Show each place the runs to up to `most` states where it breaks, and return those."""
+        """Show each place the runs to up to `most` states where it breaks, and return those.
+
+        A place is shown up to `first` runs the first time, and twice as many each further time.
+        """
         tape, shown = self._tape, []
         finals = tape.finals & labelling.states
         for own, place in places.items():
@@ -101,7 +105,7 @@ class Relaxation:
             readers = (t for t in members(place.loops) if t in labelling.occurs)
             flaws |= (labelling.positions(readers) & ~held) << 1
             if flaws:
-                lesson = tape.earliest(flaws, min(most, _FIRST_LESSON << own.lessons))
+                lesson = tape.earliest(flaws, min(most, first << own.lessons))
                 for position in lesson + ([lowest(finals)] if flaws & finals else []):
                     own.state_at(position)
                 own.lessons += 1
