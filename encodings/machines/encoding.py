@@ -12,7 +12,7 @@ from netfold.encodings.machines.apartness import Apartness
 from netfold.encodings.machines.colouring import Colouring
 from netfold.encodings.machines.demands import Demands
 from netfold.encodings.machines.heuristics import good_machines
-from netfold.encodings.machines.sums import Fitness, require_precision
+from netfold.encodings.machines.sums import Fitness, Precision
 from netfold.errors import InputError, ModelTooLargeError
 from netfold.model.constraints import Assignment
 from netfold.optimizer.problem import Problem
@@ -21,6 +21,8 @@ from netfold.search.machines import machine_net, transitions_of
 from netfold.supervision.messages import COMPILING, Candidate
 
 _FIRST_NODES = 20
+_FIRST_ESCAPES = 3
+"""See `Precision`. It doubles when no further node would refute an imprecise machine."""
 _WITNESSES_A_ROUND = 10
 _NODES_A_ROUND = 100
 """One witness refutes a machine that must be exact. It takes many light nodes to move a sum."""
@@ -59,6 +61,7 @@ class _MachineProblem(Problem):
         self._clique = self._apartness.clique()
         tree = demands.tree
         self._heaviest = demands.heaviest_first(np.array(list(map(bool, tree.children))))
+        self._escapes = _FIRST_ESCAPES
         self._known: Draft | None = None
         """The machine that bounds the states of the complete model, once that is built."""
         if "lazy" in task.disable:
@@ -101,8 +104,9 @@ class _MachineProblem(Problem):
         self.model = self._colouring.model
         self._fitness = Fitness(self._colouring, demands) if demands.spare else None
         self._add(nodes)
+        self._precision = Precision(self._colouring, demands)
         if demands.precision:
-            require_precision(self._colouring, demands)
+            self._precision.require(len(demands.tree.labels) if closed else self._escapes)
 
     def _add(self, nodes: list[int]) -> None:
         fresh = self._colouring.add(nodes)
@@ -121,7 +125,8 @@ class _MachineProblem(Problem):
         batch = _WITNESSES_A_ROUND if self._demands.exact else _NODES_A_ROUND
         self._add(missing[: batch + len(colouring.enabled) // 10])
         if faults.imprecise:
-            require_precision(colouring, self._demands)
+            self._escapes *= 1 if missing else 2
+            self._precision.require(self._escapes)
         return []
 
     def meanings(self) -> Iterator[tuple[int, str]]:

@@ -11,8 +11,10 @@ from netfold.search.machines import is_deterministic, transitions_of
 from netfold.search.starts.machines import directly_follows, flower, verbatim
 from netfold.search.starts.merging import merge_states
 
-_MOVES_A_STEP, _PATIENCE, _MOST_WORK = 150, 3, 15e6
+_MOVES_A_STEP, _PATIENCE, _MOST_WORK = 400, 3, 20e6
 """More finds smaller machines for large logs, and delays the proof."""
+_IDLE_WORK = 4000
+"""How long a machine may stand, times its steps squared. The solver soon settles a small one."""
 _LARGEST_FIRST_NET = 1500
 """The checker takes long over a larger machine, which waits until the search has failed."""
 
@@ -43,7 +45,10 @@ def _annealed(demands: Demands, starts: list[Draft], seed: int) -> Iterator[Draf
     goal = Targets(demands.cases, *demands.shares, 2000, lambda x: 2 * transitions_of(x.draft))
     annealer = Annealer(demands.tree, [goal], MACHINE_MOVES, seed, is_deterministic)
     scored = [x for draft in starts if (x := annealer.score(draft, goal))]
-    shown = None
+    shown, gained = None, 0.0
     for _ in annealer.pursue(goal, scored, Effort(_MOVES_A_STEP, _PATIENCE, _MOST_WORK)):
         if (best := annealer.best(goal)) and best is not shown and goal.is_met(best):
-            yield (shown := best).draft
+            shown, gained = best, annealer.scorer.work
+            yield best.draft
+        if shown and annealer.scorer.work > gained + _IDLE_WORK * len(shown.draft) ** 2:
+            return

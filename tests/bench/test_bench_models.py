@@ -116,6 +116,8 @@ def test_exported_optima_are_those_of_the_index(bench, suite):
         with RC2(formula) as solver:
             solver.compute()
             optimum = solver.cost + int(row["offset"])
+        header = Path(f"out/{row['file']}").read_text()[:2000]
+        assert all(word in header for word in (row["instance"], "options", "refined", "offset"))
         relaxed = json.loads(Path(f"out/{row['file']}.map.json").read_text())["relaxation"]
         assert row["lower_bound"] == row["upper_bound"]
         assert optimum < int(row["lower_bound"]) if relaxed else optimum == int(row["lower_bound"])

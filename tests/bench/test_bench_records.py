@@ -1,9 +1,11 @@
+import hashlib
 import platform
 from pathlib import Path
 
 import pytest
 
 from netfold import InputError
+from netfold.bench.running import machine
 from netfold.bench.running.journal import open_journal
 from netfold.bench.running.machine import anonymous
 from netfold.bench.running.records import parse_records, read_records
@@ -73,3 +75,9 @@ def test_messages_lose_folders_and_the_host_name(monkeypatch):
     monkeypatch.setattr(platform, "node", lambda: "node7")
     message = "node7: cannot load '/opt/solvers/lib/libz3.so' for 3/4 of a/b/c"
     assert anonymous(message) == "HOST: cannot load 'libz3.so' for 3/4 of a/b/c"
+
+
+def test_a_program_is_known_by_its_digest(tmp_path):
+    (tmp_path / "solver").write_text("one build")
+    options = {"solver_options": {"command": f"{tmp_path / 'solver'} --quiet {{file}}"}}
+    assert machine.programs(options) == {"solver": hashlib.sha256(b"one build").hexdigest()[:16]}

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from netfold.bench.reports.comparison import comparable
@@ -49,6 +51,20 @@ def test_the_anytime_score_is_the_mean_quality_over_the_limit(record):
 def test_a_claim_above_another_runs_net_is_a_contradiction(record, claims, sentence):
     (found,) = find_contradictions(comparable([record("a"), record("b", **claims)]))
     assert str(found) == f"i: b claims that {sentence}, but a found a net of 10 transitions"
+
+
+def test_the_older_count_of_closing_steps_contradicts_nothing(record):
+    whole = {"options": {"complete_traces": True}}
+    new = record("a", net_class="regions ip/closing=2", **whole)
+    for net_class in ("regions ip", None):
+        old = replace(record("b", transitions=11, net_class=net_class, **whole), closing=1)
+        assert find_contradictions(comparable([new, old])) == []
+    assert find_contradictions(comparable([new, replace(old, closing=2)]))
+
+
+def test_the_evaluations_score_looks_at_the_end_alone(record):
+    runs = [record("a", seconds=9.0), record("b", transitions=21, **TIMED_OUT)]
+    assert {x.name: x.final for x in standings_of(runs).scores} == {"a": 1, "b": 0.5}
 
 
 def test_other_instances_classes_and_weaker_claims_contradict_nothing(record):

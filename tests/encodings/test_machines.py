@@ -2,11 +2,13 @@
 
 import random
 from collections import Counter
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from itertools import product
 
 import pytest
+import truth
 from pysat.examples.rc2 import RC2
 from pysat.formula import WCNF
 from samples import traces
@@ -14,7 +16,14 @@ from samples import traces
 import netfold
 from netfold import InputError, discover
 from netfold.conformance import check_encoding
+from netfold.discovery.encoding import Context
+from netfold.discovery.task import Task
+from netfold.encodings.machines import encoding
 from netfold.encodings.machines.demands import _rounded_up
+from netfold.optimizer.configuration import Configuration
+from netfold.optimizer.search import Search
+from netfold.supervision.channel import Channel
+from netfold.supervision.messages import Candidate
 
 MOST = 4
 """Brute force tries every machine with up to this many visible transitions."""
@@ -139,7 +148,54 @@ def test_a_case_that_clashes_is_given_up_if_it_may_be():
     assert discover(log, negatives=wrong, fitness=0.75).report.negatives_accepted == 0
 
 
+@pytest.mark.parametrize("name", ["machines", "regions"])
+def test_no_optimal_net_has_a_silent_step_that_can_be_fused_away(name):
+    """Merging its input place into the final one must change what the net accepts."""
+    words = [word for n in range(6) for word in product("ab", repeat=n)]
+
+    def language(net):
+        final = tuple(enumerate(net.final))
+        return {word for word in words if final in truth.reached(truth.plain(net), word)}
+
+    silent = 0
+    for seed in range(25):
+        chosen = random.Random(seed).sample(words[1:15], 9)
+        net = discover(chosen[:3], negatives=chosen[3:], complete_traces=True, encoding=name).net
+        for step in (step for step in net.transitions if step.label is None):
+            silent += 1
+            before = dict(step.inputs)
+            fused = replace(
+                net,
+                transitions=tuple(x for x in net.transitions if x is not step),
+                final=tuple(before.get(place, 0) for place in range(len(net.places))),
+            )
+            others = (x for x in fused.transitions if x.label is None)
+            moved = {x: replace(x, outputs=step.inputs) for x in others}
+            fused = replace(fused, transitions=tuple(moved.get(x, x) for x in fused.transitions))
+            assert language(fused) != language(net), seed
+    assert silent
+
+
+def test_a_count_of_escapes_that_is_too_low_is_raised(monkeypatch):
+    monkeypatch.setattr(encoding, "_FIRST_ESCAPES", 1)
+    log = traces("ab", "ab", "ac", "ad", "ba", "cd", "dda", "e")
+    for precision in (0.4, 0.6, 0.8):
+        task = Task(Counter(map(tuple, log)), complete_traces=True, precision=precision)
+        task, sent = replace(task, disable=frozenset({"greedy"})), []
+        problem = encoding.Machines().formulate(task, Context(channel := Channel(sent.append)))
+        Search(problem, Configuration().resolved(), channel).run()
+        exact = discover(log, complete_traces=True, precision=precision, disable="lazy")
+        assert min(x.costs for x in sent if isinstance(x, Candidate)) == (exact.transitions,)
+
+
+def test_road_fines_need_ten_transitions(data):
+    log = data / "logs" / "road_traffic_fines.xes.gz"
+    result = discover(log, complete_traces=True, fitness=0.95, precision=0.95)
+    assert (result.status, result.transitions) == ("optimal", 10)
+
+
 def test_a_dead_end_needs_no_closing_step():
+    assert discover(traces("a", "ab"), complete_traces=True, precision=1).transitions == 3
     result = discover(
         traces("a", "aa"), negatives=traces("", "aaa"), complete_traces=True, encoding="machines"
     )

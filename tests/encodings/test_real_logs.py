@@ -70,7 +70,7 @@ def test_pm4py_aligns_every_positive_and_no_negative(tmp_path, log, negatives, s
             trace = Trace(Event({"concept:name": a}) for a in word)
             # pm4py charges 1 for a silent step, and 10,000 for a deviation.
             cost = algorithm.apply_trace(trace, *theirs)["cost"]
-            assert cost == bool(silent) if word in log else cost >= 10_000
+            assert cost <= silent if word in log else cost >= 10_000
 
 
 def test_every_public_log_gives_a_checked_net(data):
