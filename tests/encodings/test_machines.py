@@ -163,14 +163,14 @@ def test_no_optimal_net_has_a_silent_step_that_can_be_fused_away(name):
         net = discover(chosen[:3], negatives=chosen[3:], complete_traces=True, encoding=name).net
         for step in (step for step in net.transitions if step.label is None):
             silent += 1
-            before = dict(step.inputs)
+            before = dict(step.consumes)
             fused = replace(
                 net,
                 transitions=tuple(x for x in net.transitions if x is not step),
                 final=tuple(before.get(place, 0) for place in range(len(net.places))),
             )
             others = (x for x in fused.transitions if x.label is None)
-            moved = {x: replace(x, outputs=step.inputs) for x in others}
+            moved = {x: replace(x, produces=step.consumes) for x in others}
             fused = replace(fused, transitions=tuple(moved.get(x, x) for x in fused.transitions))
             assert language(fused) != language(net), seed
     assert silent
