@@ -12,6 +12,7 @@ from netfold.formats.files import limits
 from netfold.formats.lifecycle import repeats_an_activity, repetition_note, step_of
 from netfold.formats.options import LogOptions
 from netfold.formats.tables.timestamps import placeholder_dates
+from netfold.formats.wording import listing
 from netfold.logs.log import Case, Log, Trace
 
 _NO_OPTIONS = LogOptions()
@@ -125,17 +126,4 @@ class CaseCollector:
 def trace_too_long(place: str) -> InputError:
     return InputError(
         f"{place}: the trace is longer than the limit of {limits.TRACE_EVENTS:,} events"
-    )
-
-
-def listing(names: Iterable[str], most: int = 20) -> str:
-    """Names for a message, cut short if there are many."""
-    shown = [repr(name[:60]) for name in names]
-    return ", ".join(shown[:most] + ["..."] * (len(shown) > most)) or "none"
-
-
-def object_centric(place: object, verdict: str = "this is") -> InputError:
-    return InputError(
-        f"{place}: {verdict} an object-centric log (OCEL), which has no cases; flatten it on one "
-        "object type first, as pm4py.ocel_flattening does, and save that as XES or CSV"
     )

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from netfold.errors import InputError
-from netfold.formats.cases import listing
 from netfold.formats.files.atomic import write_atomically
 from netfold.formats.files.reading import FilePath, format_suffix
 from netfold.formats.options import LogOptions, describe, is_table, options_among
 from netfold.formats.sources import Part, listed, name_of, parts_of
+from netfold.formats.wording import listing
 from netfold.logs.log import Log
 from netfold.notices import PROGRESS
 

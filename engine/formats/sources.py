@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from netfold.errors import InputError
-from netfold.formats.cases import listing, object_centric
 from netfold.formats.files.reading import FilePath, Member, format_suffix, member_names
 from netfold.formats.options import LogKind
+from netfold.formats.wording import listing, object_centric
 
 Paths = FilePath | Sequence[FilePath]
 

@@ -52,6 +52,9 @@ _BESIDE_TARGETS = Effort(moves_a_step=60, patience=1, most_work=6e6)
 _FOR_TARGETS = Effort(moves_a_step=200, patience=3, most_work=15e6)
 _RIVALS = 2
 """Unless the best start is made of threads that were searched, its first walk is down to luck."""
+_ATTEMPTS, _SETBACK = 4, 1.1
+"""A walk may fail to rid the best start of the negatives, which leaves a far longer description.
+If it is longer by this factor, the search begins again."""
 _MOVES_FOR_OTHERS, _WORK_FOR_OTHERS = 600, 100_000
 """The other nets of the front only get a polish."""
 _DEAREST_TARGET = 2000
@@ -96,7 +99,12 @@ class Explorer:
         yield from self._start_from([verbatim(tree, 0)])
         effort = _BESIDE_TARGETS if self._demands else _FOR_THE_PICK
         effort = effort._replace(rivals=0 if searched else _RIVALS)
-        yield from annealer.pursue(self._pick, self._starts.values(), effort)
+        shortest = min(map(self._pick.bits, self._starts.values()), default=0)
+        for _ in range(_ATTEMPTS):
+            yield from annealer.pursue(self._pick, self._starts.values(), effort)
+            best = annealer.best(self._pick)
+            if best is None or self._pick.bits(best) <= _SETBACK * shortest:
+                break
         for goal in self._others:
             if start := annealer.best(goal):
                 goal.begin(0)

@@ -9,10 +9,10 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from netfold.errors import InputError, NetfoldError
-from netfold.formats.cases import listing
 from netfold.formats.drawings.dot import Counts, dot_text, visible
 from netfold.formats.drawings.glyphs import undrawable
 from netfold.formats.graph import Layout, Point
+from netfold.formats.wording import listing
 from netfold.nets.bare import BareNet
 from netfold.notices import NOTICES
 

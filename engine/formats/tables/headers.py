@@ -6,8 +6,8 @@ import re
 from collections.abc import Sequence
 
 from netfold.errors import InputError
-from netfold.formats.cases import listing, object_centric
 from netfold.formats.options import LogOptions, flag
+from netfold.formats.wording import listing, object_centric
 
 ROWS_BEFORE_HEADER = 100
 

@@ -8,7 +8,7 @@ from itertools import compress, pairwise
 import numpy as np
 
 from netfold.errors import InputError
-from netfold.formats.cases import CaseCollector, listing
+from netfold.formats.cases import CaseCollector
 from netfold.formats.lifecycle import step_of
 from netfold.formats.options import LogOptions
 from netfold.formats.tables.bad_rows import BadRowsError, read_good_rows
@@ -25,6 +25,7 @@ from netfold.formats.tables.headers import require_unique, required
 from netfold.formats.tables.table import Rows, Table, numbered
 from netfold.formats.tables.times import TimeColumns
 from netfold.formats.tables.timestamps import DATE_ORDERS
+from netfold.formats.wording import listing
 from netfold.logs.log import Log
 from netfold.notices import PROGRESS
 

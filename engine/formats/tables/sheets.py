@@ -10,11 +10,11 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from netfold.errors import InputError
-from netfold.formats.cases import listing
 from netfold.formats.options import LogOptions
 from netfold.formats.tables.headers import ROWS_BEFORE_HEADER, header_merit, key_columns
 from netfold.formats.tables.sheet_xml import fit_for_calamine
 from netfold.formats.tables.typed import cell_text
+from netfold.formats.wording import listing
 
 _ROWS_AT_ONCE = 4096
 

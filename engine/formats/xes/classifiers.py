@@ -4,7 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 
 from netfold.errors import InputError
-from netfold.formats.cases import CaseCollector, listing
+from netfold.formats.cases import CaseCollector
+from netfold.formats.wording import listing
 
 NAME = "concept:name"
 LIFECYCLE = "lifecycle:transition"

@@ -9,10 +9,11 @@ from itertools import chain
 from sys import intern
 
 from netfold.errors import InputError
-from netfold.formats.cases import CaseCollector, listing, object_centric, trace_too_long
+from netfold.formats.cases import CaseCollector, trace_too_long
 from netfold.formats.files import limits
 from netfold.formats.files.reading import FilePath
 from netfold.formats.options import LogOptions
+from netfold.formats.wording import listing, object_centric
 from netfold.formats.xes.classifiers import (
     JOINER,
     LIFECYCLE,
