@@ -79,10 +79,8 @@ class _RegionProblem(Problem):
             self._plain = labelling, uses
             yield Solution(plain_net(labelling, uses, self._task.folding)).candidate(draft=True)
         if "greedy" not in self._task.disable:
-            first, eager = Sketch(labelling, list(uses)), self._context.nets_first
-            self._turns = Turns(heuristics, first, eager)
-            if eager and labelling.cost > (bound := self.model.objectives[0].constant):
-                yield from self._take_turn(self._turns, bound)
+            first = Sketch(labelling, list(uses))
+            self._turns = Turns(heuristics, first, self._context.nets_first)
 
     def polish(self) -> Iterator[Candidate]:
         rough, plain, self._rough, self._plain = self._rough, self._plain, None, None

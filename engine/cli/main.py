@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -15,6 +17,9 @@ _INTERRUPTED = 130
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 for success, 1 for no net or a broken promise, 2 for bad input or usage."""
     words = list(sys.argv[1:] if argv is None else argv)
+    # A command makes hardly any cycles, and looking for them slows its imports and its exit.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     with guarded_streams():
         try:
             try:

@@ -15,13 +15,15 @@ _MODEL_A_STEP = 150_000
 """A review of a model of this size earns a step. The solver's time grows with its square."""
 _LOG_A_STEP = 50_000
 """And so does a review of a log of this size."""
-_HEAD_START = 60
+_HEAD_START = 75
 """What the proof earns before the first turn. Less gives a good net sooner, and slows the proofs
 that would have come soon anyway."""
 _FIRST_TURN = 300
 """It is enough where evidence finds most of the splits."""
-_EAGER_TURN = 30
-"""What each review adds if nets come first. The early ones are quick, and raise the bound most."""
+_A_REVIEW, _IF_EAGER, _IF_POOR = 0.4, 10, 50
+"""What any review earns besides; more if nets come first, and most while the net is poor too."""
+_POOR = 100
+"""A net is poor if it has this many more transitions than labels."""
 _LONG_LOG, _MANY_LABELS = 20_000, 40
 """Beyond these, steps are dearer in proportion."""
 _PLACES_A_STEP = 150
@@ -34,7 +36,7 @@ class Turns:
     def __init__(self, heuristics: Heuristics, first: Sketch, eager: bool) -> None:
         tape = first.labelling.tape
         self._heuristics, self._steps = heuristics, heuristics.steps(first)
-        self._log_size, self._eager = tape.size, eager
+        self._log_size, self._labels, self._eager = tape.size, tape.labels, eager
         self._pace = min(1, _LONG_LOG / tape.size) * min(1, _MANY_LABELS / tape.labels) ** 2
         self._earned = 0.0 if eager else -_HEAD_START
         self._taken, self._over = 0, False
@@ -52,12 +54,13 @@ class Turns:
     ) -> Iterator[Sketch]:
         """One turn, and the sketches that are now worth a net."""
         self._earned += (model_size / _MODEL_A_STEP) ** 2 + self._log_size / _LOG_A_STEP
-        self._earned += _EAGER_TURN * self._eager
+        is_poor = self._cost > self._labels + _POOR
+        self._earned += (_IF_POOR if is_poor else _IF_EAGER) if self._eager else _A_REVIEW
         if self._earned < 0:
             return
         if latest := nearly_right():
             self._hold(self._heuristics.repair(latest))
-        allowed = self._pace * (_FIRST_TURN + self._earned)
+        allowed = self._pace * (self._earned + (0 if self._eager else _FIRST_TURN))
         while self._taken < allowed and not self._over and not self._is_optimal(bound):
             self._taken += 1
             try:
@@ -75,7 +78,8 @@ class Turns:
         return sketch
 
     def _hold(self, sketch: Sketch | None) -> None:
-        if sketch is not None:
+        """The first net is not worth better places if it is poor."""
+        if sketch and sketch.labelling.cost < max(self._cost, self._labels + _POOR):
             self._waiting = sketch
             self._due = min(self._due, self._earned + sketch.labelling.cost**2 / _PLACES_A_STEP)
 
