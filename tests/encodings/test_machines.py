@@ -153,9 +153,22 @@ def test_no_optimal_net_has_a_silent_step_that_can_be_fused_away(name):
     """Merging its input place into the final one must change what the net accepts."""
     words = [word for n in range(6) for word in product("ab", repeat=n)]
 
+    def accepts(net, word):
+        """Here a silent step may fire anywhere."""
+        plain, seen = truth.plain(net), set()
+        pending = [(tuple(enumerate(net.initial)), word)]
+        while pending:
+            marking, rest = state = pending.pop()
+            if state not in seen:
+                seen.add(state)
+                for t, after in truth.successors(plain, marking):
+                    label = net.transitions[t].label
+                    if label is None or (label,) == rest[:1]:
+                        pending.append((after, rest[label is not None :]))
+        return (tuple(enumerate(net.final)), ()) in seen
+
     def language(net):
-        final = tuple(enumerate(net.final))
-        return {word for word in words if final in truth.reached(truth.plain(net), word)}
+        return {word for word in words if accepts(net, word)}
 
     silent = 0
     for seed in range(25):
