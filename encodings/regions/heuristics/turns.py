@@ -24,6 +24,7 @@ _A_REVIEW, _IF_EAGER, _IF_POOR = 0.4, 10, 50
 """What any review earns besides; more if nets come first, and most while the net is poor too."""
 _POOR = 100
 """A net is poor if it has this many more transitions than labels."""
+_GREAT_GAIN = 0.2
 _LONG_LOG, _MANY_LABELS = 20_000, 40
 """Beyond these, steps are dearer in proportion."""
 _PLACES_A_STEP = 150
@@ -54,8 +55,7 @@ class Turns:
     ) -> Iterator[Sketch]:
         """One turn, and the sketches that are now worth a net."""
         self._earned += (model_size / _MODEL_A_STEP) ** 2 + self._log_size / _LOG_A_STEP
-        is_poor = self._cost > self._labels + _POOR
-        self._earned += (_IF_POOR if is_poor else _IF_EAGER) if self._eager else _A_REVIEW
+        self._earned += (_IF_POOR if self._is_poor else _IF_EAGER) if self._eager else _A_REVIEW
         if self._earned < 0:
             return
         if latest := nearly_right():
@@ -67,10 +67,20 @@ class Turns:
                 self._hold(next(self._steps))
             except StopIteration:
                 self._over = True
-            if self._eager and self._waiting and 2 * self._waiting.labelling.cost < self._cost:
+            if self._waiting and self._is_urgent(self._waiting.labelling.cost):
                 yield self._release(self._waiting)
         if self._waiting and (self._earned >= self._due or self._is_optimal(bound)):
             yield self._release(self._waiting)
+
+    @property
+    def _is_poor(self) -> bool:
+        return self._cost > self._labels + _POOR
+
+    def _is_urgent(self, cost: int) -> bool:
+        """A great gain does not wait. From a poor net all gains are, and more soon follow."""
+        if self._is_poor:
+            return self._eager and 2 * cost < self._cost
+        return cost <= (1 - _GREAT_GAIN) * self._cost
 
     def _release(self, sketch: Sketch) -> Sketch:
         self._cost, self._last_net = sketch.labelling.cost, self._earned
