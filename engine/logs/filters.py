@@ -56,11 +56,6 @@ def drop_variants(log: Log, variants: Collection[Trace], reason: str) -> Log:
     return replace(filtered, notes=(*log.notes, note))
 
 
-def split_negatives(log: Log, key: str, value: str) -> tuple[Log, Log]:
-    """The cases whose attribute `key` is not `value`, and those where it is."""
-    return split_marked(log, [(key, value)])
-
-
 def split_marked(log: Log, markers: Iterable[tuple[str, str]]) -> tuple[Log, Log]:
     """The cases that no pair of a key and a value marks, and the others."""
     marks, notes = zip(*(_marked(log, *marker) for marker in markers), strict=True)

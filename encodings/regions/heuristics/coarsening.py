@@ -31,7 +31,7 @@ def merge_copies(separation: Separation, sketch: Sketch, context: Context) -> It
         with Pool(merged.labelling, context, merged.regions) as pool:
             failed += 1
             if next(separation.solve(pool), None) is None:
-                sketch, failed = Sketch(pool.labelling, list(pool.regions)), 0
+                sketch, failed = pool.sketch(), 0
         yield sketch
         if failed == _PATIENCE:
             return

@@ -55,7 +55,7 @@ def split_by_evidence(
         return None
     least = _RUNNER_UP * max(split.worth for split in splits.values())
     strong = {t: split for t, split in splits.items() if split.worth >= least}
-    return _applied(Sketch(labelling, list(pool.regions)), strong)
+    return _applied(pool.sketch(), strong)
 
 
 def _confirmed(

@@ -38,7 +38,7 @@ def mend(
     step = yield from _fewest(_subproblem(pool, earliest, separation), safe, context, work)
     if step is None:
         return None
-    sketch = Sketch(pool.labelling, list(pool.regions))
+    sketch = pool.sketch()
     finer, regions = sketch.regrouped(step.labelling.of_event)
     return Sketch(finer, regions + finer.inherit(*step))
 

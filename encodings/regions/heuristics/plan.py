@@ -120,14 +120,12 @@ class Heuristics:
             stuck, below = finer is None, min(int(_OVERSHOOT * self._below), most)
             # New regions may spare some of the last few flags, so add those one at a time.
             limit = len(pool.labelling.occurs) + 1 if few else below + 1
-            finer = finer or self._flagged(
-                Sketch(pool.labelling, list(pool.regions)), failures, limit
-            )
+            finer = finer or self._flagged(pool.sketch(), failures, limit)
             if finer.labelling.cost >= below:
                 return
             pool, failures = self._solved(finer)
             yield None
-        yield (sketch := Sketch(pool.labelling, list(pool.regions)))
+        yield (sketch := pool.sketch())
         yield from merge_copies(separation, sketch, context)
 
     def _without_doubtful_splits(self, sketch: Sketch) -> tuple[Pool, list[Failure]]:
@@ -140,7 +138,7 @@ class Heuristics:
             copies = np.where(
                 np.isin(self._tape.label_of_event, doubtful), 0, pool.labelling.copies
             )
-            sketch = Sketch(pool.labelling, list(pool.regions)).regrouped(copies)
+            sketch = pool.sketch().regrouped(copies)
 
     def _solved(self, sketch: Sketch) -> tuple[Pool, list[Failure]]:
         with Pool(sketch.labelling, self._context, sketch.regions) as pool:

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 from netfold.bitsets import bitset
 from netfold.discovery.encoding import Context
 from netfold.encodings.game import Run
-from netfold.encodings.regions.labelling import Labelling
+from netfold.encodings.regions.labelling import Labelling, Sketch
 from netfold.encodings.regions.queries.finder import Finder
 from netfold.encodings.regions.region import Region
 
@@ -45,6 +45,10 @@ class Pool:
     def __exit__(self, *_: object) -> None:
         for finder in self._finders.values():
             finder.close()
+
+    def sketch(self) -> Sketch:
+        """The labelling, with the regions that are known now."""
+        return Sketch(self.labelling, list(self.regions))
 
     def add(self, region: Region) -> bool:
         """Keep `region` if it is one. Its takers must depend on all that change it."""

@@ -14,7 +14,7 @@ from netfold.discovery.log_file import LogFile
 from netfold.errors import InputError
 from netfold.formats.files import limits
 from netfold.formats.logs import read_log
-from netfold.logs.filters import split_negatives
+from netfold.logs.filters import split_marked
 
 CSV = "case,activity\n1,a\n1,b\n"
 ROWS = [["case", "activity"], [1, "a"], [1, "b"]]
@@ -258,11 +258,11 @@ def test_negatives_are_marked_alike_in_every_format(typed, text, wanted):
     ]
     for log in map(read_log, sources):
         for value in wanted:
-            assert traces(split_negatives(log, "bad", value)[1]) == ["a"]
-        assert "its values are: " in split_negatives(log, "bad", "no")[0].notes[-1]
+            assert traces(split_marked(log, [("bad", value)])[1]) == ["a"]
+        assert "its values are: " in split_marked(log, [("bad", "no")])[0].notes[-1]
 
 
 def test_values_that_only_look_alike_stay_apart():
     log = read_log(written("log.csv", "case,activity,v\n1,a,1.1\n2,b,1.10\n3,c,007"))
-    assert traces(split_negatives(log, "v", "1.10")[1]) == ["b"]
-    assert traces(split_negatives(log, "v", "7")[1]) == []
+    assert traces(split_marked(log, [("v", "1.10")])[1]) == ["b"]
+    assert traces(split_marked(log, [("v", "7")])[1]) == []
