@@ -32,7 +32,8 @@ def launch_worker() -> subprocess.Popen[bytes] | Exception:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
-            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+            # The kernels of the local search cannot run uncompiled.
+            env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "NUMBA_DISABLE_JIT": "0"},
             start_new_session=True,
         )
     except (OSError, ValueError, subprocess.SubprocessError) as error:
