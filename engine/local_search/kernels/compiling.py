@@ -1,19 +1,18 @@
-"""How kernels are compiled and cached, and the records that they work in."""
+"""How kernels are compiled, and the records that they work in."""
 
 from __future__ import annotations
 
-import hashlib
-import os
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
-from pathlib import Path
+from operator import attrgetter
 from typing import Any, ClassVar, Self, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event, registry
+from numba.core import event
 from numpy.typing import DTypeLike, NDArray
+
+from netfold.local_search.kernels.cache import SOURCES_DIGEST, KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Fields = TypeVar("Fields", bound="KernelRecord")
@@ -22,50 +21,62 @@ Flags = NDArray[np.uint8]
 """numba takes no array of Booleans in a record."""
 
 
-def _cache_folder() -> str | None:
-    """The first cache folder that can be written: numba's if set, the package's, or the user's.
+def _has_internals() -> bool:
+    """Whether numba still has the undocumented names that this module and `KernelCache` use."""
+    of_package = attrgetter(
+        "core.codegen.CodeLibrary.has_dynamic_globals",
+        "core.compiler.CompileResult._rebuild",
+        "core.compiler.CompileResult._reduce",
+        "core.compiler.CompileResult.target_context",
+        "core.cpu.CPUTargetOptions._nrt",
+        "types.unliteral",
+    )
+    of_dispatcher = attrgetter("_cache.load_overload", "_cache.save_overload", "get_call_template")
+    with suppress(AttributeError):
+        of_package(numba)
+        of_dispatcher(dispatcher := _compiled(lambda: None))
+        return callable(dispatcher.targetctx.codegen().magic_tuple)
+    return False
 
-    numba notices a change only in a kernel's own file, so the name holds a digest of all of them.
-    """
-    here = Path(__file__).parent
-    sources = b"".join(path.read_bytes() for path in sorted(here.glob("*.py")))
-    name = f"kernels-{hashlib.sha256(sources).hexdigest()[:16]}"
-    users = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache", "netfold")
-    chosen = os.environ.get("NUMBA_CACHE_DIR")
-    for parent in ([Path(chosen)] if chosen else []) + [here / "__pycache__", users]:
-        with suppress(OSError, RuntimeError):
-            (folder := Path(parent, name).expanduser()).mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            return str(folder)
-    return None
+
+def _compiled(function: Callable[..., Any], **options: bool) -> Any:
+    return cast(Any, numba).njit(function, error_model="numpy", **options)
 
 
-CACHE = _cache_folder()
+USES_INTERNALS = _has_internals()
+"""If not, the kernels are as quick, but take twice as long to compile and use numba's own cache."""
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls. It is cached with all that it calls."""
-    config: Any = numba.config
-    usual, config.CACHE_DIR = config.CACHE_DIR, CACHE
+    """Compile a function that Python calls. It is cached by its name, with all that it calls."""
+    if USES_INTERNALS:
+        # Code without numba's runtime counts no references, and loads without the compiler.
+        compiled = _compiled(function, _nrt=False)
+        compiled._cache = KernelCache(function)
+        return cast(Function, compiled)
+    # numba notices a change only in a kernel's own file, but names the cached files by this.
+    function.__qualname__ += f"_{SOURCES_DIGEST}"
     try:
-        return cast(Function, _compiled(function, cache=CACHE is not None))
-    finally:
-        config.CACHE_DIR = usual
+        return cast(Function, _compiled(function, cache=True))
+    except RuntimeError:  # It found no folder to write in.
+        return cast(Function, _compiled(function))
 
 
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return _once(function)
+    return _once(function, runtime=False)
 
 
 def view(function: Function) -> Function:
     """Compile an `inner` function that returns a part of an array."""
-    return _once(function, _nrt=True, forceinline=True)
+    return _once(function, runtime=True)
 
 
-def _once(function: Function, **options: bool) -> Function:
+def _once(function: Function, runtime: bool) -> Function:
     """Compile for 64-bit integers only. numba would compile again for each width and constant."""
-    compiled: Any = _compiled(function, no_cpython_wrapper=True, **options)
+    if not USES_INTERNALS:
+        return cast(Function, _compiled(function))
+    compiled = _compiled(function, _nrt=runtime)
     resolve, types = compiled.get_call_template, cast(Any, numba.types)
 
     def widened(kind: Any) -> Any:
@@ -75,33 +86,22 @@ def _once(function: Function, **options: bool) -> Function:
     return cast(Function, compiled)
 
 
-def _compiled(function: Function, **options: bool) -> object:
-    # Without numba's runtime there is no counting of references, which would take most of the time.
-    fixed = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
-    return cast(Any, numba).njit(function, **fixed | options)
-
-
 @contextmanager
 def loading(while_compiling: AbstractContextManager[object]) -> Iterator[None]:
-    """The context for the first calls of the kernels. It enters `while_compiling` on a cache miss.
-
-    Until then numba is kept from importing its whole library, as it does even to load a cached
-    kernel. That would take longer than the search of a small log.
-    """
-    target: Any = registry.cpu_target.target_context
+    """The context for the kernels' first calls. It enters `while_compiling` on a cache miss."""
 
     class Listener(event.Listener):
+        missed = False
+
         def on_start(self, event: object) -> None:
-            if vars(target).pop("refresh", None):
+            if not self.missed:
+                self.missed = True
                 stack.enter_context(while_compiling)
-                target.refresh()
 
         def on_end(self, event: object) -> None:
             pass
 
-    target.refresh = lambda: None
     with ExitStack() as stack, cast(Any, event).install_listener("numba:compile", Listener()):
-        stack.callback(vars(target).pop, "refresh", None)
         yield
 
 
