@@ -15,7 +15,7 @@ from netfold.backends.external.backend import External
 from netfold.errors import InputError, OutOfTimeError, SolverError, UnprovedError
 from netfold.model.backend import Backend, SolverSettings
 from netfold.model.constraints import Assignment, Clauses, Constraint, Objective
-from netfold.model.evaluation import satisfies
+from netfold.model.evaluation import Evaluator
 
 _SOLVERS = {
     "uwrmaxsat": ("incremental", "UWrMaxSAT"),
@@ -54,6 +54,7 @@ class Hermax(Backend):
                 f"hermax cannot be loaded ({error}); run: pip install hermax"
             ) from None
         self._constraints: list[Constraint] = []
+        self._evaluator = Evaluator(self._constraints)
         self._clauses: list[list[int]] = []
 
     @classmethod
@@ -106,7 +107,7 @@ class Hermax(Backend):
                 raise error(f"{name} gave up with the status {status}")
             with self.overhead():
                 assignment = Assignment.of(solver.get_model(), variables)
-                if not satisfies(assignment, self._constraints, assumptions):
+                if not self._evaluator.satisfies(assignment, assumptions=assumptions):
                     raise SolverError(f"{name} gave a wrong assignment")
         if status != "OPTIMUM" and objective.terms:
             if self.solution_listener:

@@ -33,7 +33,7 @@ from netfold.model.constraints import (
     Objective,
     on_variables,
 )
-from netfold.model.evaluation import satisfies
+from netfold.model.evaluation import Evaluator
 
 _EMPHASES = ("presolve", "cuts", "heuristics")
 _LEVELS = ("off", "low", "medium", "high", "very_high")
@@ -58,6 +58,7 @@ class Mip(Backend):
             # Its number of threads is fixed for the life of a process.
             self._parameters.highs.int_options["threads"] = 1
         self._constraints: list[Constraint] = []
+        self._evaluator = Evaluator(self._constraints)
         self._constant = 0
         """That of the objective, which stays outside since the solvers compute in doubles."""
         self._rows = model_pb2.ModelProto()
@@ -122,7 +123,7 @@ class Mip(Backend):
             raise kind(f"{name} gave up: {end.detail or 'it met a limit'}")
         with self.overhead():
             assignment = _rounded(result.solutions[0].primal_solution.variable_values, variables)
-            if not satisfies(assignment, self._constraints, assumptions):
+            if not self._evaluator.satisfies(assignment, assumptions=assumptions):
                 raise SolverError(f"{name} gave an assignment that holds only within tolerances")
             if end.objective_bounds.dual_bound < assignment.cost(objective) - 0.5:
                 raise SolverError(f"{name} gave up before it proved an optimum")
@@ -143,7 +144,7 @@ class Mip(Backend):
 
     def _tell(self, assignment: Assignment) -> None:
         with self.overhead():
-            if self.solution_listener and satisfies(assignment, self._constraints):
+            if self.solution_listener and self._evaluator.satisfies(assignment):
                 self.solution_listener(assignment)
 
     def _model(self, variables: int, objective: Objective, assumptions: Sequence[int]) -> Any:

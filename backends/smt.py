@@ -14,7 +14,7 @@ from pysmt.logics import QF_LIA
 from netfold.errors import InputError, OutOfTimeError, SolverError
 from netfold.model.backend import Backend, Native, SolverSettings
 from netfold.model.constraints import Assignment, Clauses, Constraint, Objective
-from netfold.model.evaluation import satisfies
+from netfold.model.evaluation import Evaluator
 
 if TYPE_CHECKING:
     from netfold.backends.cvc5_text import Cvc5Text
@@ -63,6 +63,7 @@ class Smt(Backend):
         if self._z3 and settings.threads > 1:
             self._options.setdefault("threads", str(settings.threads))
         self._constraints: list[Constraint] = []
+        self._evaluator = Evaluator(self._constraints)
         self._optimizer: Any = None
         self._solver: Any = None
         self._text: Z3Text | Cvc5Text
@@ -193,12 +194,13 @@ class Smt(Backend):
         if self.solution_listener:
             with self.overhead():
                 assignment = self._optimizer_text.assignment(model)
-                if satisfies(assignment, self._constraints):
+                if self._evaluator.satisfies(assignment):
                     self.solution_listener(assignment)
 
     def _tested(self, assignment: Assignment, assumptions: Sequence[int]) -> Assignment:
         """Some options switch off a part of the reasoning, and `sat` is then only a guess."""
-        if self.settings.options and not satisfies(assignment, self._constraints, assumptions):
+        trusted = not self.settings.options
+        if not (trusted or self._evaluator.satisfies(assignment, assumptions=assumptions)):
             raise SolverError(f"with these options, {self.settings.solver} gave a wrong assignment")
         return assignment
 

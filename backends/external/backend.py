@@ -25,7 +25,7 @@ from netfold.backends.external.program import Ending, run_program
 from netfold.errors import InputError, OutOfTimeError, SolverError, UnprovedError
 from netfold.model.backend import Backend, SolverSettings
 from netfold.model.constraints import TRUE, Assignment, Constraint, Integer, Objective
-from netfold.model.evaluation import satisfies
+from netfold.model.evaluation import Evaluator
 from netfold.model.scratch import scratch_folder
 from netfold.model.writers import WRITERS, OldOpb
 
@@ -57,6 +57,7 @@ class External(Backend):
         self._writer = WRITERS[self._format]()
         self.native = self._writer.native
         self._constraints: list[Constraint] = []
+        self._evaluator = Evaluator(self._constraints)
         self._may_need_old_header = self._format == "opb"
 
     def add(self, constraint: Constraint) -> None:
@@ -78,7 +79,7 @@ class External(Backend):
         if variables == TRUE and not any(isinstance(c, Integer) for c in self._constraints):
             # There is nothing to choose, and not every program can read such a file.
             only = Assignment.of([TRUE], variables)
-            return only if satisfies(only, self._constraints, assumptions) else None
+            return only if self._evaluator.satisfies(only, assumptions=assumptions) else None
         with scratch_folder() as folder:
             path = folder / f"model{self._writer.suffix}"
             with self.overhead(), path.open("w", encoding="ascii") as file:
@@ -120,7 +121,7 @@ class External(Backend):
         if (answer := last_assignment(output)) is None:
             return False
         assignment = self._assignment(answer, variables)
-        if (holds := satisfies(assignment, self._constraints)) and self.solution_listener:
+        if (holds := self._evaluator.satisfies(assignment)) and self.solution_listener:
             self.solution_listener(assignment)
         return holds
 
@@ -136,7 +137,7 @@ class External(Backend):
         if answer is None:
             return None
         assignment = self._assignment(answer, variables)
-        if not satisfies(assignment, self._constraints, assumed):
+        if not self._evaluator.satisfies(assignment, assumptions=assumed):
             raise NoAnswerError("gave a wrong assignment, which breaks the model")
         if objective is not None:
             cost = assignment.cost(objective)

@@ -86,14 +86,15 @@ class Refinements:
 
 
 def _solution(review: Review, problem: Problem) -> Assignment | None:
-    from netfold.model.evaluation import satisfies
+    from netfold.model.evaluation import Evaluator
 
     try:
         assignment = review.assignment()
     except (ValueError, zlib.error):
         return None
     whole = len(assignment.integers) == len(problem.model.integers)
-    return assignment if whole and satisfies(assignment, problem.model.constraints) else None
+    holds = whole and Evaluator(problem.model.constraints).satisfies(assignment)
+    return assignment if holds else None
 
 
 def _skip_to(problem: Problem, variables: int) -> None:

@@ -26,8 +26,12 @@ class Evaluator:
         """By their length, with a clause in each column, since numpy is slow over short rows."""
         self._others: list[Constraint] = []
 
-    def satisfies(self, assignment: Assignment, variables: int = 0) -> bool:
+    def satisfies(
+        self, assignment: Assignment, variables: int = 0, assumptions: Sequence[int] = ()
+    ) -> bool:
         """Any of the first `variables` that is newer than the assignment counts as false."""
+        if not all(assignment[x] for x in assumptions):
+            return False
         self._catch_up()
         booleans = np.asarray(assignment.booleans, dtype=np.bool_)
         booleans = np.pad(booleans, (0, max(0, variables + 1 - len(booleans))))
@@ -49,12 +53,6 @@ class Evaluator:
         for width, blocks in fresh.items():
             earlier = [self._clauses[width]] if width in self._clauses else []
             self._clauses[width] = np.ascontiguousarray(np.hstack(earlier + blocks))
-
-
-def satisfies(
-    assignment: Assignment, constraints: Sequence[Constraint], assumptions: Sequence[int] = ()
-) -> bool:
-    return all(assignment[x] for x in assumptions) and Evaluator(constraints).satisfies(assignment)
 
 
 def _holds(constraint: Constraint, literals: list[bool], integers: tuple[int, ...]) -> bool:
