@@ -50,7 +50,7 @@ class Mip(Backend):
 
     def __init__(self, settings: SolverSettings) -> None:
         super().__init__(settings)
-        self._parameters = _parameters({**self.defaults, **settings.options})
+        self._parameters = _parameters(settings.options)
         self._parameters.random_seed = settings.seed % 2**31
         self._kind = parameters_pb2.SOLVER_TYPE_GSCIP
         if settings.solver == "highs":
