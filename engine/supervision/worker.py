@@ -11,7 +11,7 @@ import threading
 import traceback
 from collections.abc import Callable
 from queue import SimpleQueue
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 from netfold.errors import NetfoldError, SolverError
 from netfold.notices import PROGRESS
@@ -67,13 +67,14 @@ def _carry_out(order: Order, channel: Channel) -> None:
         order.unpack()(channel)
     except NetfoldError as error:
         # The model's refusal of an argument says what is wrong, but not whose call it was.
-        if _modules(error)[-1].startswith("netfold.model.") and (place := _place_in_plug_in(error)):
+        frames = _frames(error)
+        if frames[-1].module.startswith("netfold.model.") and (place := _place_in_plug_in(frames)):
             error.args = (f"{error}{place}",)
         channel.send(Done(error))
     except MemoryError:
         channel.send(Done(SolverError("the search ran out of memory")))
     except Exception as error:
-        cause = f"{type(error).__name__}: {error}{_place_in_plug_in(error)}"
+        cause = f"{type(error).__name__}: {error}{_place_in_plug_in(_frames(error))}"
         failure = SolverError(f"the search failed: {cause}")
         failure.add_note(f"In the solver process:\n{traceback.format_exc()}")
         channel.send(Done(failure, traceback.format_exc()))
@@ -81,19 +82,29 @@ def _carry_out(order: Order, channel: Channel) -> None:
         channel.send(Done())
 
 
-def _modules(error: Exception) -> list[str]:
-    """The module of each frame that the error passed, the outermost first."""
-    frames = traceback.walk_tb(error.__traceback__)
-    return [str(frame.f_globals.get("__name__")) for frame, _ in frames]
+class _Frame(NamedTuple):
+    module: str
+    place: str
+
+    @property
+    def package(self) -> str:
+        return self.module.partition(".")[0]
 
 
-def _place_in_plug_in(error: Exception) -> str:
-    """The innermost line of the first package outside netfold that the error passed, if any."""
-    packages = [module.partition(".")[0] for module in _modules(error)]
-    foreign = [x for x in packages if x != "netfold" and x not in sys.stdlib_module_names]
-    places = zip(packages, traceback.walk_tb(error.__traceback__), strict=True)
-    for frame, line in [place for package, place in places if package in foreign[:1]][-1:]:
+def _frames(error: Exception) -> list[_Frame]:
+    """The frames that the error passed, the outermost first."""
+    frames = []
+    for frame, line in traceback.walk_tb(error.__traceback__):
         # Code that was sent by value has lost its file's name, which its globals still have.
         file = frame.f_globals.get("__file__", frame.f_code.co_filename)
-        return f" ({file}, line {line}, in {frame.f_code.co_name})"
-    return ""
+        place = f"{file}, line {line}, in {frame.f_code.co_name}"
+        frames.append(_Frame(str(frame.f_globals.get("__name__")), place))
+    return frames
+
+
+def _place_in_plug_in(frames: list[_Frame]) -> str:
+    """The innermost line of the first package outside netfold, if there is one."""
+    known = sys.stdlib_module_names | {"netfold"}
+    foreign = [x for x in frames if x.package not in known]
+    places = [x.place for x in foreign if x.package == foreign[0].package]
+    return f" ({places[-1]})" if places else ""
