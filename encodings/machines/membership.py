@@ -12,9 +12,7 @@ def why_no_machine(net: Net) -> str | None:
     if sum(net.initial) != 1 or (net.final is not None and sum(net.final) != 1):
         return "a state machine has one token, at the start and at the end"
     for t in net.transitions:
-        if [weight for _, weight in t.consumes] != [1] or [weight for _, weight in t.produces] != [
-            1
-        ]:
+        if any([weight for _, weight in arcs] != [1] for arcs in (t.consumes, t.produces)):
             return f"transition {t.name} does not move one token from one place to one place"
     choices = Counter((t.consumes[0][0], t.label) for t in net.transitions)
     for (place, label), count in choices.items():
