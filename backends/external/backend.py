@@ -7,6 +7,7 @@ import os
 import shlex
 import shutil
 import signal
+import sys
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -159,8 +160,12 @@ class External(Backend):
 
 def _split(command: str) -> list[str]:
     where = f"--solver-option command={command}"
+    lexer = shlex.shlex(command, posix=True)
+    lexer.whitespace_split, lexer.commenters = True, ""
+    if sys.platform == "win32":
+        lexer.escape = ""  # A backslash separates folders there.
     try:
-        words = shlex.split(command)
+        words = list(lexer)
     except ValueError as error:
         raise InputError(f"{where}: {str(error).lower()}") from None
     if not any("{file}" in word for word in words):

@@ -12,7 +12,7 @@ from samples import traces
 import netfold
 from netfold import InputError, Model, Objective, SolverError, SolverSettings
 from netfold.backends.external.answers import read_competition, read_smtlib
-from netfold.backends.external.backend import External
+from netfold.backends.external.backend import External, _split
 from netfold.model.session import Session
 from netfold.testing import check_backend
 
@@ -175,3 +175,22 @@ def test_the_program_and_its_files_are_gone_at_the_deadline(tmp_path):
     helper, program, *files = (tmp_path / "seen").read_text().split()
     assert not any(psutil.pid_exists(int(pid)) for pid in (helper, program))
     assert len(files) == 2 and not any(Path(file).parent.exists() for file in files)
+
+
+@pytest.mark.parametrize(
+    ("platform", "command", "words"),
+    [
+        ("win32", r"C:\tools\cadical.exe -q {file}", [r"C:\tools\cadical.exe", "-q"]),
+        (
+            "win32",
+            r'"C:\My tools\z3.exe" --in="D:\a b\" {file}',
+            [r"C:\My tools\z3.exe", "--in=D:\\a b\\"],
+        ),
+        ("win32", r"\\host\share\z3.exe 'a\b #1' {file}", [r"\\host\share\z3.exe", r"a\b #1"]),
+        ("linux", r"my\ solver #1 {file}", ["my solver", "#1"]),
+    ],
+)
+def test_a_backslash_is_no_escape_on_windows(platform, command, words, monkeypatch):
+    monkeypatch.setattr(shutil, "which", lambda program: program)
+    monkeypatch.setattr(sys, "platform", platform)
+    assert _split(command) == [*words, "{file}"]
