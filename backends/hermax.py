@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import shlex
-import sys
 from collections.abc import Sequence
 from contextlib import closing
 from importlib import import_module
@@ -13,6 +12,7 @@ from typing import ClassVar
 from netfold.backends import hermax_program
 from netfold.backends.external.backend import External
 from netfold.errors import InputError, OutOfTimeError, SolverError, UnprovedError
+from netfold.interpreter import python_command
 from netfold.model.backend import Backend, SolverSettings
 from netfold.model.constraints import Assignment, Clauses, Constraint, Objective
 from netfold.model.evaluation import Evaluator
@@ -42,9 +42,7 @@ class Hermax(Backend):
             raise InputError(f"--solver-option {min(settings.options)}: hermax takes none")
         self._program = None
         if settings.solver not in _SOLVERS:
-            command = [sys.executable, "-P", hermax_program.__file__, settings.solver, "{file}"]
-            options = {"format": "wcnf", "command": shlex.join(command)}
-            self._program = External(SolverSettings("program", options))
+            self._program = _anytime_program(settings.solver)
             return
         module, name = _SOLVERS[settings.solver]
         try:
@@ -115,3 +113,14 @@ class Hermax(Backend):
                     self.solution_listener(assignment)
             raise (OutOfTimeError if timed else UnprovedError)(f"{name} proved no optimum")
         return assignment
+
+
+def _anytime_program(solver: str) -> External:
+    if not hermax_program.can_hook_exit():
+        raise InputError(
+            f"the solver {solver} needs Linux with glibc, since its answer is read through glibc's "
+            f"on_exit; choose from {', '.join(_SOLVERS)}"
+        )
+    code = f"import sys, {hermax_program.__name__} as program; program.main(*sys.argv[1:])"
+    command = shlex.join(python_command(code, solver, "{file}"))
+    return External(SolverSettings("program", {"format": "wcnf", "command": command}))

@@ -25,6 +25,11 @@ ANYTIME_SOLVERS = {
 _SATISFIABLE, _UNSATISFIABLE = 10, 20
 
 
+def can_hook_exit() -> bool:
+    """Only glibc has `on_exit`, which unlike `atexit` tells the hook the exit status."""
+    return sys.platform != "win32" and hasattr(ctypes.CDLL(None), "on_exit")
+
+
 def main(name: str, path: str) -> NoReturn:
     module, kind = ANYTIME_SOLVERS[name]
     solver = getattr(import_module(f"hermax.core.{module}"), kind)()
@@ -66,7 +71,3 @@ def _solution(solver: Any, variables: int) -> str:
     except (IndexError, RuntimeError):
         return "s UNKNOWN"
     return f"s SATISFIABLE\nv {bits}"
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])

@@ -103,7 +103,7 @@ def test_no_other_module_is_found_by_a_computed_name():
 def test_a_back_end_knows_the_model_and_one_solver():
     for path, name in imports("backends"):
         if name.startswith("netfold"):
-            allowed = ("netfold.model", "netfold.errors", "netfold.backends")
+            allowed = ("netfold.model", "netfold.errors", "netfold.interpreter", "netfold.backends")
             assert name.startswith(allowed), (path.name, name)
         elif name.startswith(ANY_SOLVER):
             assert name.split(".")[0] in SOLVERS[path.stem], (path.name, name)

@@ -1,13 +1,16 @@
 """Solvers that find solutions and prove nothing."""
 
+import ctypes
 import random
 import shlex
+import sys
 
 import pytest
 from samples import traces
 
 import netfold
-from netfold import Model, Objective
+from netfold import InputError, Model, Objective, SolverSettings
+from netfold.backends.hermax import Hermax
 from netfold.backends.hermax_program import ANYTIME_SOLVERS
 
 
@@ -88,3 +91,12 @@ def test_a_net_from_an_anytime_solver_is_not_called_optimal():
     )
     assert (found.status, found.transitions, found.lower_bound) == ("feasible", best, 2)
     assert "without a proof" in found.notes[-1]
+
+
+@pytest.mark.parametrize("solver", ANYTIME_SOLVERS)
+@pytest.mark.parametrize("platform", ["darwin", "win32"])
+def test_the_anytime_solvers_of_hermax_are_refused_without_glibc(solver, platform, monkeypatch):
+    monkeypatch.setattr(sys, "platform", platform)
+    monkeypatch.setattr(ctypes, "CDLL", None if platform == "win32" else lambda _: object())
+    with pytest.raises(InputError, match=f"{solver} needs Linux with glibc.*coretrail"):
+        Hermax(SolverSettings(solver))
