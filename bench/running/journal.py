@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import fcntl
 import os
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
@@ -31,11 +30,6 @@ class Journal(Generic[R]):
     def __init__(self, file: BinaryIO, path: Path, parse: Parser[R]) -> None:
         self._file, self._path = file, path
         with _writing(path):
-            try:
-                # The kernel drops this lock with the process, so it is never stale.
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError as error:
-                raise InputError(f"{path}: another campaign is writing this file") from error
             file.seek(0)
             whole = without_torn_line(file.read())
             # Parse before truncating: a file that is not ours must stay as it is.
@@ -56,9 +50,22 @@ class Journal(Generic[R]):
 
 @contextmanager
 def open_journal(path: Path, parse: Parser[R]) -> Iterator[Journal[R]]:
+    try:
+        import fcntl
+    except ImportError:
+        raise InputError(
+            "bench run and bench contest need the file locks and process control of Unix; "
+            "on Windows, run them under WSL"
+        ) from None
     with _writing(path):
         file = path.open("a+b", buffering=0)
     with file:
+        with _writing(path):
+            try:
+                # The kernel drops this lock with the process, so it is never stale.
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError as error:
+                raise InputError(f"{path}: another campaign is writing this file") from error
         yield Journal(file, path, parse)
 
 
