@@ -27,6 +27,7 @@ def _has_internals() -> bool:
         "core.codegen.CodeLibrary.has_dynamic_globals",
         "core.compiler.CompileResult._rebuild",
         "core.compiler.CompileResult._reduce",
+        "core.compiler.CompileResult.library",
         "core.compiler.CompileResult.target_context",
         "core.cpu.CPUTargetOptions._nrt",
         "types.unliteral",

@@ -9,13 +9,23 @@ import pytest
 
 KERNEL = """
 from contextlib import contextmanager
-from netfold.local_search.kernels import lists
-from netfold.local_search.kernels.compiling import kernel, loading
+from netfold.local_search.kernels.compiling import KernelRecord, field, inner, kernel, loading, view
+
+class Row(KernelRecord):
+    items = field(length=4)
+
+@view
+def tail(row):
+    return row.items[1:]
+
+@inner
+def double(number):
+    return 2 * number
 
 @kernel
-def first(rows, item):
-    rows.items[0], rows.starts[1] = item, 1
-    return lists.row(rows, 0)[0] + lists.length(rows, 0)
+def answer(row, item):
+    row.items[1] = item
+    return double(tail(row)[0])
 
 @contextmanager
 def announced():
@@ -23,7 +33,7 @@ def announced():
     yield
 
 with loading(announced()):
-    print(first(lists.Lists.new(), 41))
+    print(answer(Row.new(), 21))
 """
 COMPILED, LOADED = ["compiled", "42"], ["42"]
 
