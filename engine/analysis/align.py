@@ -8,13 +8,12 @@ from fractions import Fraction
 from typing import Unpack
 
 from netfold.analysis.alignments import Alignments
-from netfold.analysis.check import require_final_marking
+from netfold.analysis.given_net import given_net, name_of_net, warn_of_labels
 from netfold.checker.alignments.moves import Costs, Move
 from netfold.checker.safety import MARKING_LIMIT
 from netfold.checker.watch import UndecidedError, Watch
 from netfold.errors import InputError
 from netfold.formats.files.reading import FilePath
-from netfold.formats.nets import net_from
 from netfold.formats.options import ReadingKeywords
 from netfold.logs.log import Trace
 from netfold.nets.net import Net
@@ -45,17 +44,16 @@ def align(
     passes a limit is undecided. `on_progress` is told how many variants are done, and how many
     there are.
     """
-    checked = net_from(net)
-    if complete_traces:
-        require_final_marking(checked, net, "complete traces need")
+    checked = given_net(net, complete_traces)
     cases, _ = Inputs(log_source(log, reading), negative_when=negative_when).read()
+    warn_of_labels(checked, cases)
     named = [(case.name, case.trace) for case in cases.cases]
     limits = marking_limit, time_limit, on_progress
     try:
         return align_cases(checked, named, move_costs, complete_traces is not False, *limits)
     except _NoRunError:
         raise InputError(
-            f"{'the net' if net is checked else net}: no run reaches the final marking, so no case "
+            f"{name_of_net(net)}: no run reaches the final marking, so no case "
             "can be aligned; mend the net, or align with any run by --no-complete-traces"
         ) from None
 

@@ -5,14 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Unpack
 
+from netfold.analysis.given_net import given_net, warn_of_labels
 from netfold.checker.promises import Checker, Promises
 from netfold.checker.report import Report
 from netfold.checker.safety import MARKING_LIMIT
 from netfold.checker.watch import Watch
-from netfold.errors import InputError
 from netfold.formats.declare import read_rules, rule_sources
 from netfold.formats.files.reading import FilePath
-from netfold.formats.nets import net_from
 from netfold.formats.options import ReadingKeywords
 from netfold.nets.net import Net
 from netfold.optimizer.configuration import require_choice, require_integer, require_time_limit
@@ -50,8 +49,9 @@ def check(
     """Check any net against a log, for the promises of a folding class.
 
     Traces must end in the final marking if the net has one, unless `complete_traces` is False.
-    `fitness`, `precision`, `sound` and `rules` are further promises. What is still open at the time
-    limit is `undecided`. `on_progress` is told the current question and the markings met for it.
+    If it has none, `complete_traces` and `sound` take a token in its one sink place. `fitness`,
+    `precision`, `sound` and `rules` are further promises. What is still open at the time limit is
+    `undecided`. `on_progress` is told the current question and the markings met for it.
     """
     require_time_limit(time_limit)
     require_number("--fitness", fitness, 0, 1)
@@ -68,12 +68,9 @@ def check(
     folding = folding or inputs.default_folding
     require_choice("folding", folding, FOLDINGS)
     require_integer("the marking limit", marking_limit, 1)
-    checked = net_from(net)
-    if complete_traces:
-        require_final_marking(checked, net, "complete traces need")
-    if sound:
-        require_final_marking(checked, net, "soundness needs")
+    checked = given_net(net, complete_traces, sound)
     cases, wrong = inputs.read()
+    warn_of_labels(checked, cases)
     relation, complete = inputs.relation(cases), complete_traces is not False
     labels = {t.label for t in checked.transitions if t.label is not None}
     known = {*labels, *cases.activities, *wrong.activities}
@@ -89,8 +86,3 @@ def check(
         read_rules(inputs.rules, known, complete and checked.final is not None),
     )
     return Checker(checked, promises, marking_limit, watch).report(soundness=True)
-
-
-def require_final_marking(net: Net, source: object, who_needs: str) -> None:
-    if net.final is None:
-        raise InputError(f"{source}: {who_needs} a final marking, and this net has none")

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import netfold
+from netfold.analysis.given_net import endings_note
 from netfold.checker.report import Report, Violation
 from netfold.cli.deviations import deviation_lines, require_deviations
 from netfold.cli.files import log_file, tell
@@ -41,10 +42,14 @@ def check(
     checked, found, failure = netfold.read_net(net), None, None
     # Errors name the net's file if they are given its path, but a pipe can be read only once.
     named = net if Path(net).is_file() else checked
+    if checked.final is None and "complete_traces" not in given and not given.get("sound"):
+        tell([f"{net}: {endings_note(checked)}"])
     with ProgressLine() as progress:
         report = netfold.check(named, cases, on_progress=progress.checking, **given)
         if deviations is not None:
             limits = {name: given[name] for name in _ALIGNING_FLAGS if name in given}
+            if given.get("sound"):
+                limits.setdefault("complete_traces", True)
             try:
                 found = netfold.align(
                     named, cases, move_costs=costs, on_progress=progress.aligning, **limits

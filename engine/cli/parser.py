@@ -126,7 +126,8 @@ def _check(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--complete-traces",
         action=argparse.BooleanOptionalAction,
-        help="traces must end in the final marking (default: if the net has one)",
+        help="traces must end in the final marking, or else the one sink place "
+        "(default: if the net has a final marking)",
     )
     parser.add_argument(
         "--marking-limit", type=int, metavar="N", help="markings to visit at most (default: 250000)"

@@ -17,11 +17,14 @@ _SECONDS_BETWEEN_LINES = 5
 
 @contextmanager
 def notices_shown() -> Iterator[None]:
-    """Print notices and the progress of reading to standard error while the block runs."""
+    """Print each notice once, and the progress of reading, to standard error."""
+    told = set()
 
     def notice(record: logging.LogRecord) -> bool:
-        LiveLine().clear()
-        tell([record.getMessage()])
+        if (message := record.getMessage()) not in told:
+            told.add(message)
+            LiveLine().clear()
+            tell([message])
         return False
 
     with ProgressLine() as progress:

@@ -5,11 +5,14 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
 from netfold.formats.files.reading import FilePath
 from netfold.formats.pnml.writer import FORMAT_VERSION, INVISIBLE, TOOL
 from netfold.formats.xml.tree import Element, read_tree
+from netfold.nets.ends import one_token, sources
 from netfold.nets.net import Arcs, Marking, Net, Transition
+from netfold.notices import NOTICES
 
 _REFERENCES = {"referencePlace": "place", "referenceTransition": "transition"}
 _NODES = {"place", "transition", *_REFERENCES}
@@ -23,7 +26,7 @@ _COUNT = re.compile(r"(?:Default,)?\+?([0-9]{1,18})")
 def read_pnml(path: FilePath) -> Net:
     net = _only_net(read_tree(path))
     ours = _written_by_netfold(net)
-    objects = list(_objects(net))
+    objects = _flattened(net)
     _refuse_extensions(net, objects)
     nodes = _nodes(objects)
     places = [element for element in objects if element.tag == "place"]
@@ -40,12 +43,22 @@ def read_pnml(path: FilePath) -> Net:
         if element.tag == "transition"
     )
     initial = tuple(_count(place.child("initialMarking"), 0) for place in places)
-    final = _final_marking(net, nodes, places)
-    # ProM and pm4py write an empty final marking for "none". It is meant only if it can be met.
-    can_empty = not any(initial) or any(t.consumes and not t.produces for t in transitions)
-    if final is not None and not (any(final) or ours or can_empty):
-        final = None
-    return Net(_place_names(places, ours), transitions, initial, final)
+    read = Net(_place_names(places, ours), transitions, initial, _final_marking(net, nodes, places))
+    return read if ours else _with_meant_markings(read, path)
+
+
+def _with_meant_markings(net: Net, path: FilePath) -> Net:
+    """Editors may leave out the initial token. ProM and pm4py write no final marking as empty."""
+    if net.transitions and not any(net.initial) and all(t.consumes for t in net.transitions):
+        match sources(net):
+            case [source]:
+                net = replace(net, initial=one_token(net, source))
+                remedy = f"its one source place, {net.places[source]!r}, was given one"
+            case _:
+                remedy = "nothing can fire; give its first places an <initialMarking>"
+        NOTICES.warning(f"{path}: the net has no tokens, so {remedy}")
+    can_empty = not any(net.initial) or any(t.consumes and not t.produces for t in net.transitions)
+    return net if any(net.final or ()) or can_empty else replace(net, final=None)
 
 
 def _only_net(root: Element) -> Element:
@@ -71,12 +84,61 @@ def _tool_data(element: Element, tool: str) -> Element | None:
     return next((data for data in element.all("toolspecific") if data.get("tool") == tool), None)
 
 
+def _flattened(net: Element) -> list[Element]:
+    """The nodes and arcs of all pages. A subprocess takes the place of its transition.
+
+    WoPeD gives a subprocess a page with the id of its transition. The net in that page repeats
+    the places around the transition, under their ids.
+    """
+    objects = list(_objects(net))
+    for page in _pages(net):
+        for inner in page.all("net"):
+            objects = _refined(objects, page, _flattened(inner))
+    return objects
+
+
+def _refined(outer: list[Element], page: Element, inner: list[Element]) -> list[Element]:
+    if not any(element.tag == "transition" for element in inner):
+        return outer
+    name = page.get("id")
+    arcs = [x for x in outer if x.tag == "arc" and name in (x.get("source"), x.get("target"))]
+    border = {arc.get(end) for arc in arcs for end in ("source", "target")} - {name}
+    repeated = [x for x in inner if x.tag == "place" and x.get("id") in border]
+    if not border or len(repeated) != len(border):
+        raise page.error(
+            f"the net in the page {name!r} does not repeat the places around a transition of that "
+            "id, so it cannot be joined to the outer net; export the net without subprocesses"
+        )
+    gone = {*arcs, *repeated, *(x for x in outer if x.tag == "transition" and x.get("id") == name)}
+    return [element for element in (*outer, *inner) if element not in gone]
+
+
+def _pages(parent: Element) -> Iterator[Element]:
+    for page in parent.all("page"):
+        yield page
+        yield from _pages(page)
+
+
 def _objects(page: Element) -> Iterator[Element]:
     for child in page.children:
         if child.tag == "page":
             yield from _objects(child)
         elif child.tag == "arc" or child.tag in _NODES:
+            _refuse_inner_net(child)
             yield child
+        elif not (child.tag == "net" and page.tag == "page"):
+            _refuse_inner_net(child)
+
+
+def _refuse_inner_net(element: Element) -> None:
+    """Passing over its transitions would change what the net can do."""
+    for child in element.children if element.tag != "toolspecific" else ():
+        if child.tag == "transition":
+            raise child.error(
+                f"a transition inside <{element.tag}> belongs to a subnet that cannot be joined to "
+                "the outer net; export the net without subprocesses"
+            )
+        _refuse_inner_net(child)
 
 
 def _refuse_extensions(net: Element, objects: list[Element]) -> None:
