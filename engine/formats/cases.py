@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -16,6 +17,8 @@ from netfold.formats.wording import listing
 from netfold.logs.log import Case, Log, Trace
 
 _NO_OPTIONS = LogOptions()
+_MISSING_VALUE = re.compile(r"nan|<na>|null|\\n", re.IGNORECASE)
+"""What exports write for a missing value, and nobody would choose as a name."""
 
 
 @dataclass(slots=True)
@@ -67,7 +70,7 @@ class CaseCollector:
         self._cases.append(Case(name, variant.trace, attributes))
 
     def log(self, notes: Iterable[str] = ()) -> Log:
-        remarks = (*notes, *self._order_notes(), *self._lifecycle_notes(), *self._lookalike_notes())
+        remarks = (*notes, *self._order_notes(), *self._lifecycle_notes(), *self._name_notes())
         return Log(tuple(self._cases), self.source, remarks)
 
     def _variant(self, activities: Sequence[str], stages: Sequence[str]) -> _Variant:
@@ -112,15 +115,22 @@ class CaseCollector:
         kept = steps[self._lifecycle]
         return [f"--lifecycle {self._lifecycle} kept {kept:,} of {steps.total():,} events"]
 
-    def _lookalike_notes(self) -> list[str]:
+    def _name_notes(self) -> Iterator[str]:
         from unicodedata import normalize
 
+        names = sorted(set().union(*(variant.trace for variant in self._variants.values())))
+        if odd := [x for x in names if any(map(_MISSING_VALUE.fullmatch, x.split("+")))]:
+            case = next(case.name for case in self._cases if odd[0] in case.trace)
+            yield (
+                f"the activity {odd[0]!r}, as in case {case!r}, seems to stand for a missing "
+                "value; name or remove such events, or take the activities from another attribute"
+            )
         seen: dict[str, str] = {}
-        for name in sorted(set().union(*(variant.trace for variant in self._variants.values()))):
+        for name in names:
             twin = seen.setdefault(" ".join(normalize("NFKC", name).split()), name)
             if twin != name:
-                return [f"{twin!a} and {name!a} look alike but count as different activities"]
-        return []
+                yield f"{twin!a} and {name!a} look alike but count as different activities"
+                break
 
 
 def trace_too_long(place: str) -> InputError:

@@ -6,9 +6,10 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 COMPLETE = "complete"
-# An event that names no step is a whole activity, and so counts as complete.
+# How programs write a missing value. An event with no step is a whole activity, and so complete.
+_MISSING = {"", "nan", "<na>", "na", "n/a", "none", "null", "\\n"}
 _SPELLINGS = {"started": "start", "begin": "start", "scheduled": "schedule"} | dict.fromkeys(
-    ("", "completed", "end", "ended", "finish", "finished"), COMPLETE
+    (*_MISSING, "completed", "end", "ended", "finish", "finished"), COMPLETE
 )
 # The transactional model of XES, with bupaR's names for the two ways to abort.
 _STANDARD = (
@@ -26,7 +27,7 @@ def step_of(stage: str) -> str:
 
 def are_steps(stages: Iterable[str]) -> bool:
     """Whether most of these distinct values are standard steps."""
-    steps = {step_of(stage) for stage in stages if stage}
+    steps = {step_of(stage) for stage in stages if stage.lower() not in _MISSING}
     return 2 * len(steps & _STANDARD) > len(steps)
 
 

@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from netfold.errors import InputError
 from netfold.formats.files.atomic import write_atomically
-from netfold.formats.files.reading import FilePath, format_suffix
+from netfold.formats.files.reading import EmptyFileError, FilePath, format_suffix
 from netfold.formats.options import LogOptions, describe, is_table, options_among
 from netfold.formats.sources import Part, listed, name_of, parts_of
 from netfold.formats.wording import listing
-from netfold.logs.log import Log
+from netfold.logs.log import Case, Log
 from netfold.notices import PROGRESS
 
 if TYPE_CHECKING:
     from netfold.formats.tables.table import Table
+
+_Content = TypeVar("_Content")
 
 
 def read_log(
@@ -25,7 +27,7 @@ def read_log(
     *,
     case_column: str | Sequence[str] | None = None,
     activity_column: str | Sequence[str] | None = None,
-    timestamp_column: str | None = None,
+    timestamp_column: str | Sequence[str] | None = None,
     date_order: str | None = None,
     text_encoding: str | None = None,
     separator: str | None = None,
@@ -35,6 +37,8 @@ def read_log(
     sheet: str | None = None,
     sort_by_time: bool = False,
     skip_bad_rows: bool = False,
+    timestamp_format: str | None = None,
+    order_column: str | None = None,
 ) -> Log:
     """Read a file, a pandas or polars frame, a pm4py event log, or lists of activity names.
 
@@ -85,16 +89,38 @@ def _read(source: object, options: LogOptions) -> Log:
             )
     options = options.fitted_to({part.kind for part in parts}, name)
     try:
-        log = (_read_tables if is_table(first.kind) else _read_traces)(parts, options, name)
+        if is_table(first.kind):
+            filled, tables = _each(parts, _table, options)
+            log = _log_of_tables(filled, tables, options, name)
+        else:
+            filled, logs = _each(parts, _traces, options)
+            log = _log_of_traces(filled, logs, name)
     finally:
         PROGRESS.info("")
-    if len(parts) > 1:
-        note = f"read {len(parts):,} parts as one log: {listing(part.name for part in parts)}"
+    notes = []
+    if len(filled) > 1:
+        notes.append(f"read {len(filled):,} parts as one log: {listing(x.name for x in filled)}")
     elif first.holder:
-        note = f"read {first.name!r} from the {first.holder}"
-    else:
-        return log
-    return replace(log, notes=(note, *log.notes))
+        notes.append(f"read {filled[0].name!r} from the {first.holder}")
+    if len(filled) < len(parts):
+        empty = (part.name for part in parts if not any(part is x for x in filled))
+        notes.append(f"passed over what is empty: {listing(empty)}")
+    return replace(log, notes=(*notes, *log.notes)) if notes else log
+
+
+def _each(
+    parts: list[Part], read: Callable[[Part, LogOptions], _Content], options: LogOptions
+) -> tuple[list[Part], list[_Content]]:
+    """The parts that are not empty, and what they hold. There must be one."""
+    filled, contents = [], []
+    for part in parts:
+        try:
+            contents.append(read(part, options))
+            filled.append(part)
+        except EmptyFileError:
+            if not filled and part is parts[-1]:
+                raise
+    return filled, contents
 
 
 def _as_meant(part: Part, options: LogOptions) -> Part:
@@ -107,12 +133,12 @@ def _as_meant(part: Part, options: LogOptions) -> Part:
     return part._replace(kind="table") if is_meant else part
 
 
-def _read_tables(parts: list[Part], options: LogOptions, name: str) -> Log:
+def _log_of_tables(parts: list[Part], tables: list[Table], options: LogOptions, name: str) -> Log:
     from netfold.formats.tables.joining import joined
     from netfold.formats.tables.parquet import undecoded_notes
     from netfold.formats.tables.rows import read_table
 
-    log = read_table(joined([_table(part, options) for part in parts], name), options)
+    log = read_table(joined(tables, name, options), options)
     if any(part.kind == "parquet" for part in parts):
         return replace(log, notes=(*log.notes, *undecoded_notes(log, options)))
     return log
@@ -138,12 +164,20 @@ def _table(part: Part, options: LogOptions) -> Table:
             return read_frame(part.content, options, part.name)
 
 
-def _read_traces(parts: list[Part], options: LogOptions, name: str) -> Log:
+def _log_of_traces(parts: list[Part], logs: list[Log], name: str) -> Log:
     """Each file holds whole cases. If their names clash, all are prefixed with their file."""
-    logs = [_traces(part, options) for part in parts]
     if len(parts) == 1:
         return logs[0]
     notes = [f"{log.source}: {note}" for log in logs for note in log.notes]
+    originals: dict[tuple[Case, ...], Log] = {}
+    for log in logs:
+        if not log.cases:
+            notes.append(f"{log.source}: it is empty")
+        elif (original := originals.setdefault(log.cases, log)) is not log:
+            notes.append(
+                f"{log.source} repeats {original.source}, so its cases count twice; "
+                "name only the files to read"
+            )
     cases = [case for log in logs for case in log.cases]
     names = [{case.name for case in log.cases} for log in logs]
     if len(set().union(*names)) < sum(map(len, names)):

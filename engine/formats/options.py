@@ -43,10 +43,12 @@ class ReadingOptions:
 
     case_column: str | Sequence[str] | None = field(default=None, metadata=_KEY)
     activity_column: str | Sequence[str] | None = field(default=None, metadata=_KEY)
-    timestamp_column: str | None = field(
+    timestamp_column: str | Sequence[str] | None = field(
         default=None,
         metadata=_about(
-            _COLUMNS, "default: found by its name or its dates; 'none' keeps the order of the rows"
+            _COLUMNS,
+            "twice for a date and a time, or 'none' (default: found by its name or its dates)",
+            action="append",
         ),
     )
     date_order: str | None = field(
@@ -95,6 +97,21 @@ class ReadingOptions:
             action="store_true",
         ),
     )
+    timestamp_format: str | None = field(
+        default=None,
+        metadata=_about(
+            _COLUMNS,
+            "for strptime, as in '%%Y-%%d-%%m %%H:%%M' (default: detected)",
+            metavar="PATTERN",
+        ),
+    )
+    order_column: str | None = field(
+        default=None,
+        metadata=_about(
+            _COLUMNS,
+            "numbers that order events with equal or no times (default: by its usual names)",
+        ),
+    )
 
 
 class ReadingKeywords(TypedDict, total=False):
@@ -102,7 +119,7 @@ class ReadingKeywords(TypedDict, total=False):
 
     case_column: str | Sequence[str] | None
     activity_column: str | Sequence[str] | None
-    timestamp_column: str | None
+    timestamp_column: str | Sequence[str] | None
     date_order: str | None
     text_encoding: str | None
     separator: str | None
@@ -112,6 +129,8 @@ class ReadingKeywords(TypedDict, total=False):
     sheet: str | None
     sort_by_time: bool
     skip_bad_rows: bool
+    timestamp_format: str | None
+    order_column: str | None
 
 
 def options_among(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -136,7 +155,8 @@ class LogOptions(ReadingOptions):
                 if value is not True:
                     raise InputError(f"{option.name} is True or False, not {value!r}")
             else:
-                is_list = option.metadata == _KEY and isinstance(value, list | tuple) and value
+                repeats = option.metadata["flag"].get("action") == "append"
+                is_list = repeats and isinstance(value, list | tuple) and value
                 if not all(isinstance(x, str) and x for x in (value if is_list else [value])):
                     raise InputError(f"{flag(option.name)} needs some text, not {value!r}")
             if set(kinds).isdisjoint(option.metadata["kinds"]):
@@ -148,6 +168,11 @@ class LogOptions(ReadingOptions):
         if getattr(self, name) and not self.borrowed:
             raise InputError(f"{source}: {flag(name)} does not apply to {description}")
         return replace(self, **{name: getattr(ReadingOptions, name)})
+
+
+def names_in(option: str | Sequence[str] | None) -> list[str]:
+    """The headers that an option names, each once."""
+    return [option] if isinstance(option, str) else list(dict.fromkeys(option or ()))
 
 
 def describe(kind: LogKind) -> str:

@@ -37,6 +37,10 @@ _FOREIGN_MAGIC = {
 }
 
 
+class EmptyFileError(InputError):
+    """A file holds nothing at all. Among several files of one log that is no fault."""
+
+
 @dataclass(frozen=True)
 class Member:
     """A file in a ZIP archive. It passes for a path, but only this module can open it."""

@@ -1,207 +1,186 @@
-"""Putting the rows of each case in the order of their timestamps."""
+"""Choosing what puts the events of a table in order, and saying what was chosen."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property, partial
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from netfold.errors import InputError
-from netfold.formats.tables import spellings
+from netfold.formats.options import LogOptions, names_in
+from netfold.formats.tables import order_checks
 from netfold.formats.tables.bad_rows import BadRowsError
+from netfold.formats.tables.columns import order_column, require_everywhere
+from netfold.formats.tables.date_orders import DateOrders
 from netfold.formats.tables.doubts import time_notes
-from netfold.formats.tables.grouping import Cases
+from netfold.formats.tables.headers import require_unique, required, timestamp_column
 from netfold.formats.tables.moments import Moments, Stems
-from netfold.formats.tables.table import Cells, Mask, Rows, Table, numbered
-from netfold.formats.tables.times import Times
-from netfold.formats.tables.timestamps import DATE_ORDERS, NUMERIC, Moment, possible_orders
+from netfold.formats.tables.sorting import Events, Sorting
+from netfold.formats.tables.table import Table
+from netfold.formats.tables.times import TimeColumns, Times
+from netfold.formats.tables.timestamps import NUMBER, NUMERIC, parse_moment
+from netfold.formats.wording import listing
 
-_ORDER_IN_HEADER = {
-    "dmy": re.compile(r"\bdd\W?mm", re.I),
-    "mdy": re.compile(r"\bmm\W?dd\W?yy", re.I),
-}
-_POSITION = re.compile(r"(\d{1,19})(\.0+)?")
+_NO_COLUMN = "none"
 
 
-class Events(NamedTuple):
-    """What each row of a table says, apart from its time."""
+class Ordering(NamedTuple):
+    """A sorting, the columns that it took its times from, and notes on what had to be decided."""
 
-    cases: Cases
-    activities: Cells
-    stages: Cells
-    kept: Mask
-    """The rows of the wanted lifecycle step. The order of the others is of no concern."""
-
-
-class _Sorting(NamedTuple):
-    rows: Rows
-    """Case by case, in order."""
-    keys: list[NDArray[Any]]
-    """By row. The case comes first, and each further key breaks the ties that are left."""
+    sorting: Sorting
+    times: Times | None = None
+    starts: Times | None = None
+    notes: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
 class Chronology:
-    """Sorts rows by `times`, then the table's own `positions`, then `starts`, then as they came."""
+    """Finds the times among the `free` columns, unless the options name them."""
 
-    table: Table
-    events: Events
-    times: Times
-    starts: Times | None
-    positions: Cells | None
+    def __init__(
+        self, table: Table, events: Events, free: Sequence[int], options: LogOptions
+    ) -> None:
+        self._table, self._events, self._free, self._options = table, events, free, options
+        self._finder = TimeColumns(table, events.cases, free, options)
+        self._given = names_in(options.timestamp_column)
+        self._is_untimed = self._given == [_NO_COLUMN] and _NO_COLUMN not in table.header
+        keeps_rows = self._is_untimed and not options.order_column
+        self._order_column = None if keeps_rows else order_column(table, options)
 
-    def sort(self, date_order: str | None, borrowed: bool) -> tuple[Rows, list[str]]:
-        """The rows case by case and in order, and notes on what had to be decided."""
-        (order, moments), *rivals = self._readings(date_order).items()
-        sorting = self._sorted(moments, order)
-        for rival, rival_moments in rivals:
-            if pair := self._difference(sorting, self._sorted(rival_moments, rival)):
-                first, second = map(self._shown, pair)
-                raise InputError(
-                    f"{self.table.place(pair[0])}: {first!r} comes before {second!r} only if dates "
-                    f"are {order}, and they may be {rival}; settle it with --date-order {order} "
-                    f"or {rival}"
+    def ordering(self) -> Ordering:
+        found = self._chosen()
+        if not found.times and not found.notes:
+            for option in ("date_order", "timestamp_format"):
+                self._options.without(
+                    option, self._table.source, "a table with no timestamp column"
                 )
-        notes = [*self.times.notes, *time_notes(self.table, self.times, moments)]
-        numeric = NUMERIC in moments.scales
-        if not date_order:
-            notes += [f"dates were read as {order}"] if order and not rivals else []
-            notes += self._doubts_of_numbers(sorting) if numeric else []
-        elif not order and not borrowed and (numeric or date_order != "ymd"):
-            cause = "the times are numbers" if numeric else "no date leaves its order open"
-            notes.append(f"--date-order {date_order} had no effect, as {cause}")
-        return sorting.rows, [*notes, *self._tie_notes(sorting)]
+        if found.times and not self._given:
+            found = self._checked(found, found.times)
+        return found._replace(notes=(*found.notes, *order_checks.tie_notes(found.sorting)))
 
-    def _readings(self, date_order: str | None) -> dict[str, Moments]:
-        """The moments under each date order that fits every row, or under "" if none matters."""
-        stems, orders = Stems.of(self.times.texts), [""]
-        if choices := list(filter(None, map(possible_orders, stems.texts))):
-            orders = [date_order] if date_order else sorted(set(DATE_ORDERS).intersection(*choices))
-        readings = {order: stems.read(partial(_parse, order, date_order)) for order in orders}
-        fitting = {
-            order: moments for order, moments in readings.items() if "" not in moments.scales
-        }
-        if not fitting:
-            raise self._refusal({order: moments.unread for order, moments in readings.items()})
-        name = self.table.header[self.times.columns[0]]
-        declared = [order for order, pattern in _ORDER_IN_HEADER.items() if pattern.search(name)]
-        return {order: fitting[order] for order in declared if order in fitting} or fitting
-
-    def _refusal(self, unread: dict[str, Mask]) -> InputError:
-        """Rows are bad if no date order reads them. Otherwise the rows disagree on the order."""
-        rows = np.flatnonzero(np.all(list(unread.values()), axis=0))
-        if not len(rows):
-            firsts = {order: int(mask.argmax()) for order, mask in unread.items()}
-            failures = "; ".join(
-                f"{self.table.place(row)}: {self._shown(row)!r} is no date in {order} order"
-                for order, row in firsts.items()
+    def description(self, found: Ordering) -> str:
+        """The end of the note on the columns. It names those that ordered some events."""
+        titles, ties, times = self._table.titles, found.sorting.ties, found.times
+        numbers = titles([self._order_column]) if self._order_column is not None else ""
+        if times is None and ties.by_numbers:
+            return f"; events follow the numbers in {numbers}, as no --timestamp-column is used"
+        if times is None:
+            return (
+                "; events keep the order of the rows, as no --timestamp-column "
+                "or --order-column is used"
             )
-            return InputError(f"{failures}; correct them, or name the right --date-order")
-        text, place = self._shown(rows[0]), self.table.place(rows[0])
-        if possible_orders(self.times.texts[rows[0]]):
-            orders = " order, nor in ".join(unread)
-            return BadRowsError(f"{place}: {text!r} is no date in {orders} order", rows)
-        problem = f"{text!r} is not a timestamp" if text else "the timestamp is empty"
-        return BadRowsError(
-            f"{place}: {problem}; correct it (as in 2024-01-31 14:30:00), name another "
-            "--timestamp-column, or keep the order of the rows with --timestamp-column none",
-            rows,
-        )
+        text = f", timestamp {titles(times.columns)}"
+        if ties.by_numbers:
+            text += f"; numbers in {numbers} break ties"
+        if found.starts and ties.by_starts:
+            text += f"; times in {titles(found.starts.columns)} break ties"
+        return text
 
-    def _sorted(self, moments: Moments, order: str) -> _Sorting:
-        self._require_one_scale(moments)
-        keys: list[NDArray[Any]] = [self.events.cases.of_row, moments.seconds, moments.parts]
-        if self.positions is not None:
-            keys.append(self._position_numbers(self.positions))
-        if self._start_stems:
-            # An event with no start that can be read took no time.
-            began = self._start_stems.read(partial(_parse, order, order))
-            keys.append(np.where(began.unread, moments.seconds, began.seconds))
-            keys.append(np.where(began.unread, moments.parts, began.parts))
-        return _Sorting(np.lexsort([key for key in keys[:0:-1] if key.any()] + keys[:1]), keys)
+    def _chosen(self) -> Ordering:
+        header, source, finder = self._table.header, self._table.source, self._finder
+        if self._is_untimed:
+            return Ordering(self._untimed)
+        if self._given:
+            columns = [required(header, "timestamp", name, source)[0] for name in self._given]
+            candidates = finder.given(columns)
+        elif (column := timestamp_column(header)) is not None:
+            candidates = finder.around(column)
+        else:
+            return self._agreed(finder.by_values())
+        return self._sorted_by(*candidates) if len(candidates) == 1 else self._agreed(candidates)
+
+    def _agreed(self, candidates: list[Times]) -> Ordering:
+        """Dates under other names may not be the events' own, so all must be well with them."""
+        table, options = self._table, self._options
+        columns = [times.columns[0] for times in candidates]
+        if not columns:
+            return Ordering(self._untimed)
+        if table.lacking.keys() >= set(columns):
+            require_everywhere(table, columns)
+        try:
+            orderings = list(map(self._sorted_by, candidates))
+        except InputError as error:
+            is_meant = options.date_order or options.timestamp_format or self._skips(error)
+            if len(columns) == 1 and is_meant:
+                raise
+            doubt = str(error).removeprefix(f"{table.source}, ")
+        else:
+            for found in orderings:
+                others = (other.sorting for other in orderings if other is not found)
+                if all(other.allows(found.sorting.rows) for other in others):
+                    return found
+            doubt = "they disagree; choose one with --timestamp-column"
+            if clock := candidates[0].columns[1:]:
+                doubt += f", and repeat that flag for {table.titles(clock)}"
+        names = listing(table.header[column] for column in columns)
+        return Ordering(self._untimed, notes=(f"the dates in {names} were not used: {doubt}",))
+
+    def _skips(self, error: InputError) -> bool:
+        """A column that most rows lack is not the time of the events."""
+        few = isinstance(error, BadRowsError) and 2 * len(error.rows) < len(self._table)
+        return few and self._options.skip_bad_rows
+
+    def _checked(self, found: Ordering, times: Times) -> Ordering:
+        """Drop a guess that the rows speak against, or add a note on what contradicts it."""
+        if note := order_checks.wrap_note(found.sorting, self._untimed, times):
+            return Ordering(self._untimed, notes=(note,))
+        used = (*times.columns, *(found.starts.columns if found.starts else ()))
+        others = [column for column in self._free if column not in used]
+        note = order_checks.contradiction_note(found.sorting, times, others, self._options)
+        note = note or order_checks.exception_note(found.sorting)
+        return found._replace(notes=(*found.notes, note)) if note else found
+
+    def _sorted_by(self, times: Times) -> Ordering:
+        table, options = self._table, self._options
+        require_unique(table.header, times.columns, table.source)
+        require_everywhere(table, times.columns)
+        if options.timestamp_format and not (times.pattern or options.borrowed) and len(table):
+            raise InputError(
+                f"{table.place(0)}: {times.shown(table, 0)!r} in {table.titles(times.columns)} "
+                f"does not match --timestamp-format {options.timestamp_format!r}"
+            )
+        orders, starts = DateOrders(table, times, options), self._finder.starts(times)
+        start_stems = Stems.of(starts.texts) if starts else None
+        sortings = {}
+        for order in orders.candidates:
+            moments, began = orders.moments(order), None
+            order_checks.require_one_scale(table, self._events, times, moments)
+            if start_stems:
+                # An event with no start that can be read took no time.
+                began = orders.moments(order, start_stems)
+                began = began.patched(began.unread, moments)
+            sortings[order] = replace(self._untimed, times=moments, starts=began)
+        sorting = sortings[orders.candidates[0]]
+        assert sorting.times
+        notes = [
+            *times.notes,
+            *time_notes(table, times, sorting.times),
+            *orders.notes(sorting.times),
+            *order_checks.date_order_notes(sortings, orders, times),
+        ]
+        if NUMERIC in sorting.times.scales and not options.date_order:
+            notes += order_checks.number_notes(sorting, times)
+        if options.order_column and sorting.numbers and not sorting.allows(self._untimed.rows):
+            notes.append(
+                f"{options.order_column!r} contradicts the times, and only breaks their ties; "
+                "with --timestamp-column none it alone orders the events"
+            )
+        return Ordering(sorting, times, starts, tuple(notes))
 
     @cached_property
-    def _start_stems(self) -> Stems | None:
-        return Stems.of(self.starts.texts) if self.starts else None
+    def _untimed(self) -> Sorting:
+        numbers = None if self._order_column is None else self._numbers(self._order_column)
+        return Sorting(self._table, self._events, numbers=numbers)
 
-    def _position_numbers(self, positions: Cells) -> NDArray[np.uint64]:
-        """They count in the cases where every row has one."""
-        texts, text_of = numbered(positions.tolist())
-        found, case_of = list(map(_POSITION.fullmatch, texts)), self.events.cases.of_row
-        numbers = np.array([int(x[1]) if x else 0 for x in found], np.uint64)[text_of]
-        numbers[np.isin(case_of, case_of[~np.array(found, bool)[text_of]])] = 0
+    def _numbers(self, column: int) -> Moments:
+        table, cells = self._table, self._table.columns[column]
+        numbers = Stems.of(cells).read(lambda x: parse_moment(x) if NUMBER.fullmatch(x) else None)
+        if self._options.order_column and not self._options.borrowed:
+            for row in np.flatnonzero(numbers.unread & cells.astype(bool))[:1]:
+                raise InputError(
+                    f"{table.place(row)}: {cells[row][:60]!r} in {table.header[column]!r} is no "
+                    "number, which --order-column needs; correct it, or leave the cell empty"
+                )
         return numbers
-
-    def _require_one_scale(self, moments: Moments) -> None:
-        if len(moments.scales) < 2:
-            return
-        case_of, scale_of = self.events.cases.of_row, moments.scale_of
-        first_of = np.unique(case_of, return_index=True)[1][case_of]
-        for row in np.flatnonzero(scale_of != scale_of[first_of])[:1]:
-            own, other = (moments.scales[scale_of[x]] for x in (row, first_of[row]))
-            raise InputError(
-                f"{self.table.place(row)}: {self._shown(row)!r} is {own}, but "
-                f"{self._shown(first_of[row])!r} in the same case is {other}, so their "
-                "order is unknown"
-            )
-
-    def _tie_notes(self, sorting: _Sorting) -> Iterator[str]:
-        table, (cases, activities, stages, kept) = self.table, self.events
-        rows = sorting.rows[kept[sorting.rows]]
-        before, after = rows[:-1], rows[1:]
-        for key in sorting.keys:
-            tied = key[before] == key[after]
-            before, after = before[tied], after[tied]
-        if mixed := len(set(cases.of_row[after[activities[before] != activities[after]]].tolist())):
-            yield (
-                f"in {mixed:,} of {len(cases):,} cases, different activities share a timestamp "
-                "and keep the order of their rows"
-            )
-        if (table.origin_of[before] != table.origin_of[after]).any():
-            first_of: dict[tuple[object, ...], int] = {}
-            copies = []
-            for row in np.union1d(before, after).tolist():
-                event = activities[row], stages[row], *(key[row] for key in sorting.keys)
-                if table.origin(first := first_of.setdefault(event, row)) != table.origin(row):
-                    copies.append((table.place(row), table.place(first)))
-            for copy, original in copies[:1]:
-                yield (
-                    f"the files seem to overlap, and {len(copies):,} of {len(table):,} events "
-                    f"count twice: {copy} repeats {original}"
-                )
-
-    def _doubts_of_numbers(self, sorting: _Sorting) -> Iterator[str]:
-        """Numbers may be dates, which matters if all fit and some case would then differ."""
-        texts = self.times.texts.tolist()
-        dates = spellings.doubtful_dates(texts)
-        for order in spellings.fitting_orders(dates.values()) if dates else ():
-            stems = Stems.whole(np.array([dates[text] for text in texts], object))
-            moments = stems.read(partial(spellings.try_moment, order=order))
-            if pair := self._difference(sorting, self._sorted(moments, order)):
-                yield (
-                    f"times such as {self._shown(pair[0])!r} were sorted as numbers; "
-                    f"if they are dates, say so with --date-order {order}"
-                )
-                return
-
-    def _difference(self, one: _Sorting, other: _Sorting) -> tuple[int, int] | None:
-        """The first rows at which two sortings show different events."""
-        _, activities, stages, kept = self.events
-        a, b = one.rows[kept[one.rows]], other.rows[kept[other.rows]]
-        differs = (activities[a] != activities[b]) | (stages[a] != stages[b])
-        return (a[differs][0], b[differs][0]) if differs.any() else None
-
-    def _shown(self, row: int) -> str:
-        return " ".join(self.table.columns[i][row] for i in self.times.columns).strip()[:60]
-
-
-def _parse(order: str, given: str | None, text: str) -> Moment | None:
-    """Under an `order` that is being tried, if the text leaves it open."""
-    if possible_orders(text):
-        return spellings.try_moment(text, order) if order else None
-    return spellings.try_moment(text, given or "dmy")

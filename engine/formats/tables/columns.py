@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from netfold.errors import InputError
 from netfold.formats.lifecycle import are_steps
-from netfold.formats.options import LogOptions
-from netfold.formats.tables.grouping import Cases
-from netfold.formats.tables.headers import columns_for, key_columns, required
+from netfold.formats.options import LogOptions, names_in
+from netfold.formats.tables.grouping import Cases, key_of
+from netfold.formats.tables.headers import columns_for, key_columns, required, timestamp_column
 from netfold.formats.tables.table import Table
 
-_BUPAR_POSITION = ".order"
+_BUPAR_ORDER = ".order"
 _MOST_STEPS = 50
 
 
@@ -32,6 +33,24 @@ class Keys(NamedTuple):
         require_everywhere(table, (*case, *activity))
         return cls(case, activity)
 
+    def others(self, table: Table) -> list[int]:
+        return [i for i in range(len(table.header)) if i not in (*self.case, *self.activity)]
+
+
+def columns_by_role(table: Table, options: LogOptions) -> dict[str, int]:
+    """Of one table among several. It may lack a column that the options name."""
+    keys, options = Keys.of(table, options), replace(options, borrowed=True)
+    cases = Cases(key_of([table.columns[column] for column in keys.case]))
+    given = [columns_for(table.header, "timestamp", x) for x in names_in(options.timestamp_column)]
+    columns = {
+        "case": keys.case[0],
+        "activity": keys.activity[0],
+        "timestamp": given[0][0] if given and given[0] else timestamp_column(table.header),
+        "lifecycle": lifecycle_column(table, cases, keys.others(table), options),
+        "order": order_column(table, options),
+    }
+    return {role: column for role, column in columns.items() if column is not None}
+
 
 def require_everywhere(table: Table, columns: Iterable[int]) -> None:
     for column in columns:
@@ -45,12 +64,8 @@ def require_everywhere(table: Table, columns: Iterable[int]) -> None:
 def lifecycle_column(
     table: Table, cases: Cases, free: Sequence[int], options: LogOptions
 ) -> int | None:
-    given = options.lifecycle_column
-    if given and not options.borrowed:
-        return required(table.header, "lifecycle", given, table.source)[0]
-    for name in (given, None):
-        if columns := columns_for(table.header, "lifecycle", name):
-            return columns[0]
+    if (column := _optional(table, "lifecycle", options.lifecycle_column, options)) is not None:
+        return column
     columns = [column for column in free if _holds_steps(table, column)]
     varying = [column for column in columns if cases.varies(table.columns[column])]
     # Steps that differ only between cases are the status of the case.
@@ -58,11 +73,19 @@ def lifecycle_column(
     return next(iter(varying + uniform), None)
 
 
-def position_column(header: Sequence[str]) -> int | None:
+def order_column(table: Table, options: LogOptions) -> int | None:
     """The table's own numbering of its events."""
-    if columns := columns_for(header, "position", None):
-        return columns[0]
-    return header.index(_BUPAR_POSITION) if _BUPAR_POSITION in header else None
+    if (column := _optional(table, "order", options.order_column, options)) is not None:
+        return column
+    return table.header.index(_BUPAR_ORDER) if _BUPAR_ORDER in table.header else None
+
+
+def _optional(table: Table, role: str, given: str | None, options: LogOptions) -> int | None:
+    """The column that is `given`. Only if that was meant for another log may it be absent."""
+    if given and not options.borrowed:
+        return required(table.header, role, given, table.source)[0]
+    columns = columns_for(table.header, role, given) or columns_for(table.header, role, None)
+    return next(iter(columns), None)
 
 
 def _holds_steps(table: Table, column: int) -> bool:

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import csv
+import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import accumulate, islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from netfold.errors import InputError
 from netfold.formats.files.decoding import Text, read_text
-from netfold.formats.files.reading import FilePath
+from netfold.formats.files.reading import EmptyFileError, FilePath
 from netfold.formats.options import LogOptions
 from netfold.formats.tables.doubts import swallows_rows
 from netfold.formats.tables.headers import ROWS_BEFORE_HEADER, header_merit, key_columns
@@ -25,6 +26,10 @@ _LINE_BREAK = re.compile(r"\r\n?|\n")
 _SEPARATORS = ",;\t|"
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 _EXCEL_SEPARATOR = re.compile(r'"?sep=(.)"?\W*', re.IGNORECASE)
+
+
+class _QuoteError(InputError):
+    """The rows cannot be told apart."""
 
 
 class _Header(NamedTuple):
@@ -42,9 +47,7 @@ def read_delimited(path: FilePath, options: LogOptions) -> Table:
     notes = list(text.notes)
     if any(map(str.strip, head[: header.first_line - 1])):
         notes.append(f"the header is on line {header.first_line}; what is above it was skipped")
-    swallowing: list[range] = []
-    batches = _batches(text, header, path, swallowing)
-    table = Table.of(Origin(str(path), "line"), header.cells, batches)
+    table, swallowing = _best_reading(text, header, path)
     if swallowing:
         lines = swallowing[0]
         more = f", as do {len(swallowing) - 1:,} more" if swallowing[1:] else ""
@@ -52,7 +55,7 @@ def read_delimited(path: FilePath, options: LogOptions) -> Table:
             f"a quoted cell on lines {lines[0]} to {lines[-1]} seems to swallow rows{more}; "
             'remove the stray quotes, or write a lone " as """"'
         )
-    return replace(table, notes=tuple(notes))
+    return replace(table, notes=(*notes, *table.notes))
 
 
 def has_header(path: FilePath, options: LogOptions) -> bool:
@@ -72,7 +75,7 @@ def _find_header(head: list[str], options: LogOptions, path: FilePath) -> _Heade
         for candidate in _candidates(head, separator)
     ]
     if not candidates:
-        raise InputError(f"{path}: there is no header row; is the file empty?")
+        raise EmptyFileError(f"{path}: there is no header row; is the file empty?")
 
     def merit(header: _Header) -> tuple[bool, int, int]:
         return *header_merit(header.cells, options), -header.first_line
@@ -108,13 +111,54 @@ def _candidates(head: list[str], separator: str) -> Iterator[_Header]:
             first_line = reader.line_num + 1
 
 
+def _best_reading(text: Text, header: _Header, path: FilePath) -> tuple[Table, list[range]]:
+    """Quotes are read as in RFC 4180, unless that damages rows and another convention does not.
+
+    It also returns the lines of each row that seems to hold others.
+    """
+
+    def read(**dialect: Any) -> tuple[Table, list[range]]:
+        swallowing: list[range] = []
+        batches = _batches(text, header, path, swallowing, dialect)
+        return Table.of(Origin(str(path), "line"), header.cells, batches), swallowing
+
+    def damage(table: Table, swallowing: list[range]) -> int:
+        return len(table.faults) + len(swallowing)
+
+    refusal, least = None, math.inf
+    try:
+        least = damage(*(standard := read()))
+    except _QuoteError as error:
+        refusal = error
+    for dialect, note in _other_dialects(text, header) if least else ():
+        with suppress(_QuoteError):
+            table, swallowing = read(**dialect)
+            if not damage(table, swallowing):
+                return replace(table, notes=(note,)), swallowing
+    if refusal:
+        raise refusal
+    return standard
+
+
+def _other_dialects(text: Text, header: _Header) -> Iterator[tuple[dict[str, Any], str]]:
+    """Settings for `csv.reader`, each with its note."""
+    if any('\\"' in line for line in text.lines()):
+        yield {"escapechar": "\\"}, "a backslash was taken to escape the character after it"
+    # Writers that never quote choose a separator that is rare in text.
+    header_line = next(islice(text.lines(), header.first_line - 1, None))
+    if header.separator not in ", " and '"' not in header_line:
+        yield {"quoting": csv.QUOTE_NONE}, "quotes do not enclose cells, and were read as text"
+
+
 def _batches(
-    text: Text, header: _Header, path: FilePath, swallowing: list[range]
+    text: Text, header: _Header, path: FilePath, swallowing: list[range], dialect: dict[str, Any]
 ) -> Iterator[Batch]:
     """The lines of a row that seems to hold others are added to `swallowing`."""
-    width = len(header.cells)
-    lines, done = yield from regular_batches(text, header.separator, width, header.last_line)
-    reader = csv.reader(lines, delimiter=header.separator, skipinitialspace=True, strict=True)
+    width, separator, done = len(header.cells), header.separator, header.last_line
+    lines: Iterator[str] = islice(text.lines(), done, None)
+    if not dialect:
+        lines, done = yield from regular_batches(text, separator, width, done)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True, **dialect)
     while True:
         first = done + reader.line_num + 1
         rows: list[list[str]] = []
@@ -122,7 +166,7 @@ def _batches(
             rows.extend(islice(reader, 1 + _CELLS_AT_ONCE // width))
         except csv.Error as error:
             line = _first_lines(rows, first)[-1]
-            raise InputError(f"{path}, line {line}: {_explained(error)}") from error
+            raise _QuoteError(f"{path}, line {line}: {_explained(error)}") from error
         if not rows:
             return
         numbers: Sequence[int] = range(first, done + reader.line_num + 1)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from unicodedata import normalize
 
 import numpy as np
@@ -12,15 +12,16 @@ from netfold.formats.tables import spellings
 from netfold.formats.tables.moments import Moments
 from netfold.formats.tables.table import Cells, Rows, Table
 from netfold.formats.tables.times import Times
-from netfold.formats.tables.timestamps import DAY, LOCAL, NUMERIC, YEARLESS, ZONED, placeholder_days
+from netfold.formats.tables.timestamps import DAY, NUMERIC, TIME_OF_DAY, YEARLESS, placeholder_days
 
 _SCIENTIFIC = re.compile(r"\d([.,]\d+)?[eE]\+\d+")
 _FORMULA_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!)")
 _DIGITS_OF_A_SPREADSHEET = 15
 
 
-def case_notes(names: Collection[str]) -> Iterator[str]:
-    """Case ids in which a spreadsheet may have merged or split cases."""
+def case_notes(table: Table, column: int, rows: Rows) -> Iterator[str]:
+    """Case ids in which a spreadsheet may have merged or split cases. `rows` has one of each."""
+    names = dict(zip(table.columns[column][rows].tolist(), rows.tolist(), strict=True))
     long = [name for name in names if len(name) > _DIGITS_OF_A_SPREADSHEET and name.isdecimal()]
     cut = all(not name[_DIGITS_OF_A_SPREADSHEET:].strip("0") for name in long)
     if rounded := list(filter(_SCIENTIFIC.fullmatch, names)) or (cut and long):
@@ -30,17 +31,31 @@ def case_notes(names: Collection[str]) -> Iterator[str]:
         )
     if error := next(filter(_FORMULA_ERROR.fullmatch, names), None):
         yield f"the case id {error!r} is a spreadsheet's error, and its rows count as one case"
+    respelled: dict[str, str] = {}
     for name in names:
-        twin = normalize("NFKC", name).removesuffix(".0")
-        if twin != name and twin in names:
-            yield f"the case ids {twin!r} and {name!r} look alike but count as different cases"
+        bare = normalize("NFKC", name).removesuffix(".0").lstrip("0")
+        if (
+            bare != name
+            and (twin := bare if bare in names else respelled.setdefault(bare, name)) != name
+        ):
+            one, other = (f"{x!r} ({table.row_name(names[x])})" for x in (twin, name))
+            yield (
+                f"the case ids {one} and {other} look alike but count as different cases; if a "
+                "spreadsheet changed them, export the column as text"
+            )
             break
 
 
 def time_notes(table: Table, times: Times, moments: Moments) -> Iterator[str]:
     if YEARLESS in moments.scales:
         yield "the dates have no year, and were all taken to lie in the same one"
-    dated, days = moments.on(LOCAL, ZONED), moments.seconds // DAY
+    if TIME_OF_DAY in moments.scales:
+        yield (
+            "the times have no date, and each case was taken to lie within one day; name the dates "
+            "with a second --timestamp-column, or keep the order of the rows with "
+            "--timestamp-column none"
+        )
+    dated, days = moments.dated, moments.seconds // DAY
     odd = placeholder_days(np.unique(days[dated]).tolist())
     rows = np.flatnonzero(dated & np.isin(days, list(odd)))
     if len(rows) or len(rows := _placeholder_numbers(times.texts, moments)):

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
-from netfold.formats.tables.table import Cells, Mask, cells_of, numbered
+from netfold.formats.tables.table import Cells, Mask, Rows, cells_of, numbered
 
 
 class Cases:
@@ -18,6 +19,20 @@ class Cases:
 
     def __len__(self) -> int:
         return len(self.names)
+
+    @cached_property
+    def rows(self) -> Rows:
+        """Case by case, as they were written."""
+        return self.of_row.argsort(kind="stable")
+
+    def pairs(self, rows: Rows) -> tuple[Rows, Rows]:
+        """Each of these rows that is followed by one of its own case, and that follower."""
+        within = self.of_row[rows[:-1]] == self.of_row[rows[1:]]
+        return rows[:-1][within], rows[1:][within]
+
+    def count(self, rows: Rows) -> int:
+        """How many cases these rows belong to."""
+        return int(np.count_nonzero(np.bincount(self.of_row[rows])))
 
     def values(self, cells: Cells) -> Cells:
         """Each case's one value, apart from empty cells; "" if it has none, or several."""

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 
 from netfold.errors import InputError
-from netfold.formats.options import LogOptions, flag
+from netfold.formats.options import LogOptions, flag, names_in
 from netfold.formats.wording import listing, object_centric
 
 ROWS_BEFORE_HEADER = 100
@@ -25,7 +25,8 @@ USUAL = {
     "starttimestamp starttime time eventdate date startdate startedat ts zeitstempel uhrzeit "
     "zeit datum",
     "lifecycle": "lifecycletransition eventlifecycletransition lifecycle lifecycleid",
-    "position": "eventindex eventorder eventnumber eventnr sequencenumber sequence seq sorting",
+    "order": "eventindex eventorder eventnumber eventnr eventno sequencenumber sequenceno seqno "
+    "seqnr sequence seq sorting sortorder stepnumber stepno",
 }
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[^\W\d_][^\W\dA-Z_]*")
 
@@ -47,6 +48,14 @@ def columns_for(header: Sequence[str], role: str, given: str | None) -> list[int
     if given in header:
         return [header.index(given)]
     return [column for column, name in enumerate(header) if plain(name) == plain(given) != ""][:1]
+
+
+def timestamp_column(header: Sequence[str]) -> int | None:
+    """A decorated name, as in `Timestamp (UTC)`, is trusted only if it has no rival."""
+    if usual := named(header, USUAL["timestamp"]):
+        return usual[0]
+    stamps = [column for column, name in enumerate(header) if "timestamp" in plain(name)]
+    return stamps[0] if len(stamps) == 1 else None
 
 
 def required(header: Sequence[str], role: str, given: str | None, place: str) -> list[int]:
@@ -93,7 +102,7 @@ def header_score(cells: Sequence[str], options: LogOptions) -> int:
 def _wanted_keys(options: LogOptions) -> dict[str, Sequence[str | None]]:
     """None stands for a column with a usual name."""
     given = {"case": options.case_column, "activity": options.activity_column}
-    return {role: [x] if x is None or isinstance(x, str) else x for role, x in given.items()}
+    return {role: names_in(option) or [None] for role, option in given.items()}
 
 
 def header_merit(cells: Sequence[str], options: LogOptions) -> tuple[bool, int]:

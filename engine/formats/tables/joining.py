@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import accumulate
 
 import numpy as np
 
+from netfold.formats.options import LogOptions
+from netfold.formats.tables.columns import columns_by_role
 from netfold.formats.tables.headers import plain
 from netfold.formats.tables.table import Cells, Table, require_few_cells
 
@@ -15,10 +18,12 @@ _Name = tuple[str, int]
 """A plain header, and how many such stand before it."""
 
 
-def joined(tables: Sequence[Table], source: str) -> Table:
-    """Columns are matched by their headers. A table that lacks one has empty cells there."""
+def joined(tables: Sequence[Table], source: str, options: LogOptions) -> Table:
+    """Columns are matched by role, then by header. A table that lacks one has empty cells there."""
     if len(tables) == 1:
         return tables[0]
+    if len({tuple(table.header) for table in tables}) > 1:
+        tables = _named_alike(tables, options)
     named = [dict(zip(_names(table.header), table.columns, strict=True)) for table in tables]
     header: dict[_Name, str] = {}
     for table, own in zip(tables, named, strict=True):
@@ -46,6 +51,25 @@ def joined(tables: Sequence[Table], source: str) -> Table:
         tuple(f"{table.source}: {note}" for table in tables for note in table.notes),
         lacking,
     )
+
+
+def _named_alike(tables: Sequence[Table], options: LogOptions) -> list[Table]:
+    """A column takes the header that its role has in an earlier table.
+
+    If one table has both headers, they mean different things, and stay apart.
+    """
+    plains = [set(map(plain, table.header)) for table in tables]
+    titles: dict[str, str] = {}
+    renamed = []
+    for table in tables:
+        header, notes = list(table.header), list(table.notes)
+        for role, column in columns_by_role(table, options).items():
+            own, title = header[column], titles.setdefault(role, header[column])
+            if not any({plain(own), plain(title)} <= names for names in plains):
+                header[column] = title
+                notes.append(f"its {role} column {own!r} was joined to {title!r}")
+        renamed.append(replace(table, header=header, notes=tuple(notes)))
+    return renamed
 
 
 def _names(header: Sequence[str]) -> list[_Name]:

@@ -9,13 +9,14 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from netfold.formats.tables.table import Cells, Mask, Rows, numbered
-from netfold.formats.tables.timestamps import NAMED_ZONE, Moment
+from netfold.formats.tables.timestamps import HALF_OF_DAY, NAMED_ZONE, UNDATED, Moment
 
 _Numbers = NDArray[np.int64]
 _DIGITS = 18
@@ -24,9 +25,9 @@ _LARGEST = 4 * 10**_DIGITS
 _ROWS_AT_ONCE = 1 << 16
 _SHAPE = bytes.maketrans(b"123456789", b"000000000")
 _CLOCK = re.compile(
-    rb"(?:[^:]*[ T])?(?P<hour>00?):(?P<minute>00)(?::(?P<second>00)(?:[.,](?P<part>0{1,18}))?)?"
-    rb"(?![0:.,])(?P<half>.*[ap]\.?m\b)?",
-    re.IGNORECASE | re.DOTALL,
+    rb"(?:[^:]*[ T\x80-\xff])?(?P<hour>00?):(?P<minute>00)"
+    rb"(?::(?P<second>00)(?:[.,](?P<part>0{1,18}))?)?(?![0:.,])",
+    re.IGNORECASE,
 )
 _NUMBER = re.compile(rb"(?P<whole>0{1,19})(?:[.,](?P<part>0{1,18}))?")
 
@@ -46,6 +47,25 @@ class Moments(NamedTuple):
     @property
     def unread(self) -> Mask:
         return self.on("")
+
+    @property
+    def dated(self) -> Mask:
+        return ~self.on("", *UNDATED)
+
+    def directions(self, before: Rows, after: Rows) -> _Numbers:
+        """For each pair of rows: 1 if time goes on, -1 if it goes back, 0 if equal or unread."""
+        seconds, parts = (np.sign(x[after] - x[before]) for x in (self.seconds, self.parts))
+        unread = self.unread
+        return np.where(unread[before] | unread[after], 0, np.where(seconds, seconds, parts))
+
+    def patched(self, rows: Mask, other: Moments) -> Moments:
+        """With the moments of `other` in these rows."""
+        names = [*self.scales, *other.scales]
+        name_of = np.where(rows, other.scale_of + len(self.scales), self.scale_of)
+        scales = list(dict.fromkeys(compress(names, np.bincount(name_of))))
+        scale_of = np.array([scales.index(x) if x in scales else 0 for x in names], np.intp)
+        seconds = np.where(rows, other.seconds, self.seconds)
+        return Moments(seconds, np.where(rows, other.parts, self.parts), scales, scale_of[name_of])
 
 
 @dataclass(frozen=True)
@@ -112,18 +132,18 @@ def _strip_clocks(joined: bytes, seconds: _Numbers, parts: _Numbers) -> list[byt
     shapes, shape_of = numbered(joined.translate(_SHAPE).split(b"\0"))
     groups = np.split(shape_of.argsort(kind="stable"), np.bincount(shape_of).cumsum()[:-1])
     for shape, rows in zip(shapes, groups, strict=True):
-        found = _NUMBER.fullmatch(shape) or _CLOCK.match(shape)
+        found, text = _NUMBER.fullmatch(shape) or _CLOCK.match(shape), shape.decode().lower()
         # The offset of a named zone depends on the time of day.
-        if found is None or NAMED_ZONE.search(shape.decode().lower()):
+        if found is None or NAMED_ZONE.search(text):
             continue
         fields = found.groupdict()
-        spans = {name: range(*found.span(name)) for name in fields.keys() - {"half"}}
+        spans = {name: range(*found.span(name)) for name in fields}
         value = {name: _number_at(letters, starts[rows], span) for name, span in spans.items()}
         if "whole" in fields:
             whole, plain = value["whole"], value["whole"] < _LARGEST
         else:
             hour, minute, second = value["hour"], value["minute"], value["second"]
-            hours = 12 if fields["half"] else 24
+            hours = 12 if HALF_OF_DAY.search(text) else 24
             whole = (hour % hours * 60 + minute) * 60 + second
             plain = (hour < hours + (hours == 12)) & (minute < 60) & (second < 60)
         rows = rows[plain]

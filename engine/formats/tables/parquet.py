@@ -13,7 +13,12 @@ import numpy as np
 
 from netfold.errors import InputError
 from netfold.formats.files.decoding import require_codec
-from netfold.formats.files.reading import FilePath, read_bytes, require_within_limits
+from netfold.formats.files.reading import (
+    EmptyFileError,
+    FilePath,
+    read_bytes,
+    require_within_limits,
+)
 from netfold.formats.options import LogOptions
 from netfold.formats.tables.headers import key_columns
 from netfold.formats.tables.table import Batch, Cells, Origin, Table
@@ -36,6 +41,8 @@ def read_parquet(path: FilePath, options: LogOptions, folders: Path) -> Table:
     encoding = options.text_encoding or "utf-8"
     require_codec(encoding, "--text-encoding")
     content = read_bytes(path, b"PAR1")
+    if not content:
+        raise EmptyFileError(f"{path}: the file is empty")
     try:
         schema = parquet.read_schema(arrow.BufferReader(content))
         # Lists and structs are passed over. A text that many rows share stays one text.

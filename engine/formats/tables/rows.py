@@ -11,25 +11,16 @@ from netfold.errors import InputError
 from netfold.formats.cases import CaseCollector
 from netfold.formats.lifecycle import step_of
 from netfold.formats.options import LogOptions
-from netfold.formats.tables.bad_rows import BadRowsError, read_good_rows
-from netfold.formats.tables.chronology import Chronology, Events
-from netfold.formats.tables.columns import (
-    Keys,
-    lifecycle_column,
-    position_column,
-    require_everywhere,
-)
+from netfold.formats.tables.bad_rows import read_good_rows
+from netfold.formats.tables.chronology import Chronology
+from netfold.formats.tables.columns import Keys, lifecycle_column
 from netfold.formats.tables.doubts import case_notes
 from netfold.formats.tables.grouping import Cases, key_of
-from netfold.formats.tables.headers import require_unique, required
-from netfold.formats.tables.table import Rows, Table, numbered
-from netfold.formats.tables.times import TimeColumns
+from netfold.formats.tables.sorting import Events
+from netfold.formats.tables.table import Table, numbered
 from netfold.formats.tables.timestamps import DATE_ORDERS
-from netfold.formats.wording import listing
 from netfold.logs.log import Log
 from netfold.notices import PROGRESS
-
-_FILE_ORDER = "none"
 
 
 def read_table(table: Table, options: LogOptions) -> Log:
@@ -50,7 +41,7 @@ class _TableReader:
         self._table, self._keys, self._options = table, keys, options
         cases = Cases(key_of([table.columns[column] for column in keys.case]))
         activities = key_of([table.columns[column] for column in keys.activity])
-        self._free = [i for i in range(len(table.header)) if i not in (*keys.case, *keys.activity)]
+        self._free = keys.others(table)
         self._lifecycle = lifecycle_column(table, cases, self._free, options)
         stages, kept = np.full(len(table), "", object), np.ones(len(table), bool)
         if self._lifecycle is None:
@@ -65,18 +56,18 @@ class _TableReader:
 
     def read(self) -> Log:
         table, (cases, activities, stages, _) = self._table, self._events
-        chronology, rows, time_notes = self._sorted()
-        if chronology is None and not time_notes:
-            self._options.without("date_order", table.source, "a table with no timestamp column")
-        attributes = self._attributes(chronology.times.columns[-1] if chronology else None)
+        chronology = Chronology(table, self._events, self._free, self._options)
+        found = chronology.ordering()
+        rows = found.sorting.rows
+        attributes = self._attributes(found.times.columns[-1] if found.times else None)
         labels, steps = activities[rows].tolist(), stages[rows].tolist()
         firsts = [0, *np.bincount(cases.of_row).cumsum().tolist()]
         collector = CaseCollector(table.source, self._options)
         for name, (first, end), own in zip(cases.names, pairwise(firsts), attributes, strict=True):
             collector.add(name, labels[first:end], own, steps[first:end])
-        ids = (table.columns[column][rows[firsts[:-1]]] for column in self._keys.case)
-        doubts = [note for names in ids for note in case_notes(dict.fromkeys(names))]
-        return collector.log([*table.notes, self._note(chronology), *doubts, *time_notes])
+        doubts = [note for i in self._keys.case for note in case_notes(table, i, rows[firsts[:-1]])]
+        columns = self._columns_note() + chronology.description(found)
+        return collector.log([*table.notes, columns, *doubts, *found.notes])
 
     def _attributes(self, time: int | None) -> Iterator[dict[str, str]]:
         """For each case: the columns that have just one value in it, apart from empty cells."""
@@ -88,66 +79,9 @@ class _TableReader:
         for row in zip(*values, strict=True) if values else [()] * len(cases):
             yield dict(compress(zip(names, row, strict=True), row))
 
-    def _sorted(self) -> tuple[Chronology | None, Rows, list[str]]:
-        table, given, cases = self._table, self._options.timestamp_column, self._events.cases
-        as_written = cases.of_row.argsort(kind="stable")
-        if given == _FILE_ORDER and given not in table.header:
-            return None, as_written, []
-        finder = TimeColumns(table, cases, self._free, self._options.date_order)
-        if given:
-            return self._sorted_by(
-                required(table.header, "timestamp", given, table.source)[0], finder
-            )
-        if (column := finder.by_name()) is not None:
-            return self._sorted_by(column, finder)
-        # Dates under other names may not be the events' own, so they are used only if all is well.
-        columns = finder.by_values()
-        if table.lacking.keys() >= set(columns):
-            require_everywhere(table, columns)
-        try:
-            sortings = [self._sorted_by(column, finder) for column in columns]
-        except InputError as error:
-            if len(columns) == 1 and (self._options.date_order or self._skips(error)):
-                raise
-            doubt = str(error).removeprefix(f"{table.source}, ")
-        else:
-            if all(np.array_equal(rows, sortings[0][1]) for _, rows, _ in sortings):
-                return sortings[0] if sortings else (None, as_written, [])
-            doubt = "they disagree; choose one with --timestamp-column"
-        names = listing(table.header[column] for column in columns)
-        return None, as_written, [f"the dates in {names} were not used: {doubt}"]
-
-    def _skips(self, error: InputError) -> bool:
-        """A column that most rows lack is not the time of the events."""
-        few = isinstance(error, BadRowsError) and 2 * len(error.rows) < len(self._table)
-        return few and self._options.skip_bad_rows
-
-    def _sorted_by(self, column: int, finder: TimeColumns) -> tuple[Chronology, Rows, list[str]]:
-        table, options = self._table, self._options
-        times = finder.read(column, given=options.timestamp_column is not None)
-        require_unique(table.header, times.columns, table.source)
-        require_everywhere(table, times.columns)
-        position = position_column(table.header)
-        positions = None if position is None else table.columns[position]
-        chronology = Chronology(table, self._events, times, finder.starts(times), positions)
-        return chronology, *chronology.sort(options.date_order, options.borrowed)
-
-    def _note(self, chronology: Chronology | None) -> str:
-        header, keys, stages = self._table.header, self._keys, self._events.stages
-
-        def names(*columns: int) -> str:
-            return " with ".join(repr(header[column]) for column in columns)
-
-        note = f"columns: case {names(*keys.case)}, activity {names(*keys.activity)}"
-        if self._lifecycle is not None and (
-            self._options.lifecycle or (stages != stages[:1]).any()
-        ):
-            note += f", lifecycle {names(self._lifecycle)}"
-        if chronology is None:
-            return f"{note}; events keep the order of the rows, as no --timestamp-column is used"
-        note += f", timestamp {names(*chronology.times.columns)}"
-        if (position := position_column(header)) is not None:
-            note += f"; numbers in {names(position)} break ties"
-        if chronology.starts:
-            note += f"; times in {names(*chronology.starts.columns)} break ties"
-        return note
+    def _columns_note(self) -> str:
+        titles, stages = self._table.titles, self._events.stages
+        note = f"columns: case {titles(self._keys.case)}, activity {titles(self._keys.activity)}"
+        if self._lifecycle is None or not (self._options.lifecycle or (stages != stages[:1]).any()):
+            return note
+        return f"{note}, lifecycle {titles([self._lifecycle])}"

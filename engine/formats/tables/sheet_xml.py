@@ -2,18 +2,41 @@
 
 from __future__ import annotations
 
-import re
+from functools import cache
 from io import BytesIO
 from itertools import pairwise
+from pyexpat import ParserCreate
+from string import ascii_uppercase, digits
+from typing import NamedTuple
+
+from netfold.formats.xml.output import escaped
 
 _GAP = 200
 """After this many empty columns a table has ended. Cells beyond it would make each row as wide."""
-_COLUMN = re.compile(rb' r="([A-Z]{2,3})\d')
-_LONG_INTEGER = re.compile(rb'(<c(?: [rs]="\w+")*)(?: t="n")?>(<v>-?\d{16,}</v>)')
+_LONG = 16
+"""An integer of this many digits may not fit a float."""
+
+# Parsing is slow, so a sheet is first searched for the shapes that a cell to change must show.
+# In a shape a digit is 0, and a capital is A, or G if it can begin a far column of two letters.
+_SHAPE = bytes.maketrans(
+    f"'-\t\n\r {digits}{ascii_uppercase}".encode(), b'">>>>>' + b"0" * 10 + b"A" * 6 + b"G" * 20
+)
+_SIGNS = (b'"e"', b">" + b"0" * _LONG, b'"GA', b'"GG', b'"AAA', b'"AAG', b'"AGA', b'"AGG')
+
+
+class _Cell(NamedTuple):
+    """A cell whose start tag is at the byte `start`, and whose end tag is at `end`."""
+
+    tag: str
+    reference: str
+    start: int
+    end: int
+    exact: str | None
+    """Its value, if calamine would lose that."""
 
 
 def fit_for_calamine(content: bytes) -> bytes:
-    """Errors such as #N/A and long integers become text, and cells far to the right go."""
+    """Errors such as #N/A and long integers become text, and cells far to the right are emptied."""
     from zipfile import ZipFile
 
     if not content.startswith(b"PK"):
@@ -21,36 +44,71 @@ def fit_for_calamine(content: bytes) -> bytes:
     with ZipFile(BytesIO(content)) as archive, ZipFile(fitted := BytesIO(), "w") as copy:
         for name in dict.fromkeys(archive.namelist()):
             part = archive.read(name)
-            if b"<sheetData" in part[: 1 << 20]:
-                part = _near_cells(_exact_values(part))
+            if name.endswith(".xml") and b"sheetData" in part[: 1 << 20]:
+                # Errors are common, and in their usual spelling they need no parser.
+                part = part.replace(b' t="e"', b' t="str"')
+                part = _fitted(part) if _has_signs(part) else part
             copy.writestr(name, part)
     return fitted.getvalue()
 
 
-def _exact_values(sheet: bytes) -> bytes:
-    sheet = sheet.replace(b' t="e"', b' t="str"')
-    if re.search(rb"<v>-?\d{16}", sheet):
-        return _LONG_INTEGER.sub(rb'\1 t="str">\2', sheet)
-    return sheet
+def _has_signs(sheet: bytes) -> bool:
+    rows = sheet[sheet.find(b"sheetData") : sheet.rfind(b"sheetData")]
+    return any(map(rows.translate(_SHAPE).__contains__, _SIGNS))
 
 
-def _near_cells(sheet: bytes) -> bytes:
-    names = {_number(name): name for name in {found[1] for found in _COLUMN.finditer(sheet)}}
-    starts_at_left = names and re.search(rb' r="[A-Z]\d', sheet)
-    for last, following in pairwise([26] * bool(starts_at_left) + sorted(names)):
-        if following - last > _GAP:
-            far = {name for number, name in names.items() if number >= following}
-            return b"</row>".join(_cut(row, far) for row in sheet.split(b"</row>"))
-    return sheet
+def _fitted(sheet: bytes) -> bytes:
+    cells, columns = _doubtful_cells(sheet)
+    numbers = sorted(map(_number, columns))
+    last = next((left for left, right in pairwise(numbers) if right - left > _GAP), None)
+    far = {column for column in columns if last and _number(column) > last}
+    fitted, done = BytesIO(), 0
+    for tag, reference, start, end, exact in cells:
+        opening = f'<{tag} r="{reference}"' if reference.isalnum() else f"<{tag}"
+        if reference.rstrip(digits) in far:
+            replacement = f"{opening}>"
+        elif exact:
+            value_tag = tag.removesuffix("c") + "v"
+            replacement = f'{opening} t="str"><{value_tag}>{escaped(exact)}</{value_tag}>'
+        else:
+            continue
+        fitted.write(sheet[done:start] + replacement.encode())
+        done = end
+    fitted.write(memoryview(sheet)[done:])
+    return fitted.getvalue()
 
 
-def _cut(row: bytes, far: set[bytes]) -> bytes:
-    """The cells of a row stand in order."""
-    for found in _COLUMN.finditer(row):
-        if found[1] in far and row.startswith(b"<c ", start := row.rfind(b"<", 0, found.start())):
-            return row[:start]
-    return row
+def _doubtful_cells(sheet: bytes) -> tuple[list[_Cell], set[str]]:
+    """The cells that may have to change, and the letters of all columns.
+
+    The handlers run for each of millions of tags, so they are closures that mostly return at once.
+    """
+    parser, cells, columns = ParserCreate(), list[_Cell](), set[str]()
+    cell_tag, cell_start, attributes, texts = "", 0, dict[str, str](), list[str]()
+
+    def start(tag: str, own: dict[str, str]) -> None:
+        nonlocal cell_tag, cell_start, attributes
+        if tag == "c" or tag.endswith(":c"):
+            cell_tag, cell_start, attributes = tag, parser.CurrentByteIndex, own
+        texts.clear()
+
+    def end(tag: str) -> None:
+        if tag != cell_tag or not texts:
+            return
+        reference, kind = attributes.get("r", ""), attributes.get("t", "n")
+        columns.add(column := reference.rstrip(digits))
+        value = "".join(texts).strip()
+        is_long = kind == "n" and len(value) >= _LONG and value.removeprefix("-").isdecimal()
+        exact = value if is_long or kind == "e" else None
+        if exact or _number(column) > _GAP:
+            cells.append(_Cell(tag, reference, cell_start, parser.CurrentByteIndex, exact))
+
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.CharacterDataHandler, parser.buffer_text = texts.append, True
+    parser.Parse(sheet, True)
+    return cells, columns - {""}
 
 
-def _number(column: bytes) -> int:
-    return sum(26**power * (letter - 64) for power, letter in enumerate(column[::-1]))
+@cache
+def _number(column: str) -> int:
+    return sum(26**power * (ord(letter) - 64) for power, letter in enumerate(column[::-1]))

@@ -10,6 +10,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from netfold.errors import InputError
+from netfold.formats.files.reading import EmptyFileError
 from netfold.formats.options import LogOptions
 from netfold.formats.tables.headers import ROWS_BEFORE_HEADER, header_merit, key_columns
 from netfold.formats.tables.sheet_xml import fit_for_calamine
@@ -68,7 +69,7 @@ def _find_header(book: Any, options: LogOptions, path: str) -> tuple[_Row, list[
     tops = [list(islice(_text_rows(book, name), ROWS_BEFORE_HEADER)) for name in chosen or visible]
     headers = [max(top, key=merit) for top in tops if top]
     if not headers:
-        raise InputError(f"{path}: there is no header row; is the sheet empty?")
+        raise EmptyFileError(f"{path}: there is no header row; is the sheet empty?")
     header = max(headers, key=merit)
     notes = []
     if len(sheets) > 1 and not chosen:

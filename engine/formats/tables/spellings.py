@@ -1,4 +1,4 @@
-"""Times whose meaning only their whole column shows, spelled again for `parse_moment`."""
+"""Times whose meaning only their column or a pattern shows, spelled again for `parse_moment`."""
 
 from __future__ import annotations
 
@@ -7,14 +7,17 @@ from collections.abc import Collection
 from contextlib import suppress
 from datetime import date, timedelta
 from decimal import Decimal
+from importlib import import_module
 
+import numpy as np
+
+from netfold.errors import InputError
 from netfold.formats.tables.timestamps import (
     DATE_ORDERS,
-    LOCAL,
     NUMBER,
     TIME_OF_DAY,
+    UNDATED,
     YEARLESS,
-    ZONED,
     Moment,
     parse_moment,
 )
@@ -32,12 +35,34 @@ DAY_ZERO = re.compile(r"^(1899-12-3[01]|19[07]0-01-0[01]|\d+[./]\d+[./](1899|190
 _DURATION = re.compile(r"-?(P[\dT][\dA-Z.]+|(?>(\d[\d.,:]*\s*([^\W\d]+[.,]?\s*)?)+))")
 # Versions such as 1.2.10, and names such as set_2_3, would pass for dates without one of these.
 _SIGN_OF_DATE = re.compile(
-    r"(19|20)\d\d|\d:\d\d|\d/\d\d?/\d\d|^\d\d[-.]\d\d[-.]\d\d$|^\d\d?[- ]?[^\W\d_]{3}[- ]?\d\d$"
+    r"(19|20)\d\d|\d:\d\d|\d/\d\d?/\d\d"
+    r"|^(\d\d[-.]\d\d[-.]\d\d|\d\d?[- ]?[^\W\d_]{3}[- ]?\d\d)(\s|$)"
 )
 _CENTURIES = range(-2_400_000_000, 4_200_000_000)
 _SPAN_OF_A_UNIT = 15
 """Numbers within this factor of each other cannot be Unix times in two units."""
 _SERIAL_ZERO = date(1899, 12, 30)
+_SERIAL_ONE = "1900-01-01 00:00:00"
+"""What a spreadsheet makes of 24:00."""
+DATE_DIRECTIVE = re.compile("%[YyGmbBdjcx]")
+UNMATCHED = "unmatched"
+
+
+def by_pattern(values: Collection[str], pattern: str) -> list[str]:
+    """The values in ISO 8601, as a `strptime` pattern reads them, or else `UNMATCHED`."""
+    try:
+        if "%" not in pattern:
+            raise ValueError("it has no directive")
+        read = import_module("pandas").to_datetime
+        times = read(list(values), format=pattern, errors="coerce", utc=True)
+    except (ValueError, re.error) as error:
+        raise InputError(
+            f"--timestamp-format takes a strptime pattern such as '%d.%m.%Y %H:%M', "
+            f"not {pattern!r}: {error}"
+        ) from None
+    start = 0 if DATE_DIRECTIVE.search(pattern) else len("1900-01-01T")
+    texts = np.datetime_as_string(times.tz_localize(None).to_numpy()).tolist()
+    return [UNMATCHED if text == "NaT" else text[start:] for text in texts]
 
 
 def compact_dates(values: Collection[str]) -> Respelling:
@@ -96,7 +121,7 @@ def is_date(text: str) -> bool:
     if len(text) > 80 or not _SIGN_OF_DATE.search(text):
         return False
     moments = (try_moment(text, order) for order in DATE_ORDERS)
-    return any(m and m.scale in (LOCAL, ZONED) and m.seconds in _CENTURIES for m in moments)
+    return any(m and m.scale not in UNDATED and m.seconds in _CENTURIES for m in moments)
 
 
 def is_yearless(text: str) -> bool:
@@ -126,8 +151,11 @@ def clocks(values: Collection[str]) -> Respelling | None:
     """The values as times of day that can follow a date; None if some value is none."""
     digits = max(map(len, values), default=0)
     spelled = {value: _clock(DAY_ZERO.sub("", value), digits) for value in values}
-    if not all(map(is_clock, spelled.values())):
-        spelled |= {value: clock for value in values if (clock := _part_of_day(value))}
+    if _SERIAL_ONE in spelled and not all(map(DAY_ZERO.match, values)):
+        spelled[_SERIAL_ONE] = "24:00"
+    if all(map(is_clock, spelled.values())):
+        return spelled
+    spelled |= {value: clock for value in values if (clock := _part_of_day(value))}
     return spelled if all(map(is_clock, spelled.values())) else None
 
 
@@ -140,16 +168,16 @@ def try_moment(text: str, order: str = "dmy") -> Moment | None:
 
 def _clock(text: str, digits: int) -> str:
     """`14.30`, `143000` and `1430` with colons. `digits` is the column's longest value."""
-    if text.isdecimal() and (digits == 6 or len(text) == digits == 4):
-        return ":".join(re.findall("..", text.zfill(digits)))
-    if re.match(r"\d\d?\.\d\d(\.\d\d(\.\d+)?)?(\s|$)", text):
+    if text.isdecimal() and (digits in (5, 6) or (digits == 4 and len(text) >= 3)):
+        return ":".join(re.findall("..", text.zfill(digits + digits % 2)))
+    if re.match(r"\d\d?\.\d\d(\.\d\d([.,]\d+)?)?(\s|$)", text):
         return text.replace(".", ":", 2)
     return text
 
 
 def _part_of_day(text: str) -> str | None:
     part = _number(text)
-    if part is None or not 0 <= part < 1:
+    if part is None or not 0 <= part <= 1:
         return None
     seconds, milliseconds = divmod(round(part * 86_400_000), 1000)
     return f"{seconds // 3600}:{seconds // 60 % 60}:{seconds % 60}.{milliseconds:03}"

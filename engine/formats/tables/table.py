@@ -82,13 +82,21 @@ class Table:
         kept = np.ones(len(self), bool)
         kept[rows] = False
         moved = kept.cumsum() - 1
+        faults = {int(moved[row]): fault for row, fault in self.faults.items() if kept[row]}
+        return replace(self.only(np.flatnonzero(kept)), faults=faults)
+
+    def only(self, rows: Rows) -> Table:
+        """These rows in this order, which must have no faults."""
+        columns = [cells[rows] for cells in self.columns]
         return replace(
-            self,
-            columns=[cells[kept] for cells in self.columns],
-            origin_of=self.origin_of[kept],
-            numbers=self.numbers[kept],
-            faults={int(moved[row]): fault for row, fault in self.faults.items() if kept[row]},
+            self, columns=columns, origin_of=self.origin_of[rows], numbers=self.numbers[rows]
         )
+
+    def titles(self, columns: Iterable[int]) -> str:
+        return " with ".join(repr(self.header[column]) for column in columns)
+
+    def count_by_origin(self, rows: Rows | Mask) -> Rows:
+        return np.bincount(self.origin_of[rows], minlength=len(self.origins))
 
     def origin(self, row: int) -> Origin:
         return self.origins[int(self.origin_of[row])]

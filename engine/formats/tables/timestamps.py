@@ -25,6 +25,7 @@ class Moment(NamedTuple):
 
 ZONED, LOCAL = "a time with a zone", "a time with no zone"
 NUMERIC, TIME_OF_DAY, YEARLESS = "a number", "a time of day", "a date with no year"
+UNDATED = (NUMERIC, TIME_OF_DAY, YEARLESS)
 _LEAP_YEAR = "2000"
 DAY = 86_400
 _GAP_DAYS = 20 * 365
@@ -32,16 +33,21 @@ _PRESENT_DAY = 50 * 365
 """Any day of our times will do, counted from 1970."""
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 NUMBER = re.compile(r"[+-]?\d+([.,]\d+)?([eE][+-]?\d{1,3})?")
-_ISO = re.compile(r"\d{4}-?\d\d-?\d\d[T ]\d\d:?\d\d:?\d\d(?:[.,](\d+))?(Z|[+-]\d\d:?\d\d)?")
+_ISO = re.compile(r"\d{4}-?\d\d-?\d\d[T ](?!24)\d\d:?\d\d:?\d\d(?:[.,](\d+))?(Z|[+-]\d\d:?\d\d)?")
+# The marks of a 12-hour clock, for the morning and for the afternoon.
+_MORNING = r"a\.?\s?m\b\.?|vorm\.|dop\.|π\.?μ\.?|öö|오전|午前|上午|ص"
+_AFTERNOON = r"p\.?\s?m\b\.?|nachm\.|odp\.|μ\.?μ\.?|ös|오후|午後|下午|م"
+HALF_OF_DAY = re.compile(rf"(?<![a-z])(?:{_MORNING}|(?P<afternoon>{_AFTERNOON}))")
 _TIME_OF_DAY = re.compile(
-    r"""(?<!\d) (?P<hour>\d\d?)
-        (?: :(?P<minute>\d\d?) (?: :(?P<second>\d\d?) (?:[.,:](?P<fraction>\d+))? )?
-          | (?=\s*[ap]\.?m\b) )
-        \s* (?: (?P<half>[ap])\.?m\b\.? )?
+    r"""(?<!\d) (?P<hour>\d\d?) :(?P<minute>\d\d?)
+        (?: :(?P<second>\d\d?) (?:[.,:](?P<fraction>\d+))? )?
         \s* (?: (?:utc|gmt)? (?P<sign>[+-]) (?P<hours>\d\d?) :? (?P<minutes>\d\d)? )?""",
     re.VERBOSE,
 )
-_DOTTED_TIME = re.compile(r"(?<=\d\s)(\d\d?)\.(\d\d)(?:\.(\d\d))?(?=(\.\d+)?(\s|$))")
+_HOUR_ALONE = re.compile(r"(^|\s)\d\d?$")
+_COLON_TIME = re.compile(r"(?<![\d+-])\d+:")
+"""The colon of an offset, as in `+01:00`, does not count."""
+_DOTTED_TIME = re.compile(r"(?<=\d),?\s+(\d\d?)\.(\d\d)(?:\.(\d\d))?(?=([.,]\d+)?([\s+-]|$))")
 NAMED_ZONE = re.compile(
     r"\b(a(frica|merica|ntarctica|rctic|sia|tlantic|ustralia)|brazil|canada|chile|etc|europe"
     r"|indian|mexico|pacific|us)/[\w/+-]+"
@@ -68,8 +74,11 @@ _MONTH_PREFIXES = (
     "dec dez déc dic",
 )
 _MONTHS = {name: n for n, names in enumerate(_MONTH_PREFIXES, 1) for name in names.split()}
-_FILLER = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*|t|at|of|de|um|uhr|st|nd|rd|th|[年月日]")
-# Abbreviations with several meanings, such as CST and IST, are left out and so refused.
+_FILLER = re.compile(
+    r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*|t|at|of|de|um|uhr|st|nd|rd|th|[年月日년월일]"
+)
+_ZONE_LETTERS = re.compile(r"[a-z]{1,3}t|msk|wib|wita")
+# Abbreviations with several meanings, such as CST and IST, are left out.
 _ZONE_HOURS = (
     {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1}
     | {"cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2, "eest": 3}
@@ -122,7 +131,7 @@ def _zone_names() -> dict[str, str]:
 
 
 def placeholder_dates(moments: Mapping[str, Moment]) -> set[str]:
-    days = {t: int(m.seconds) // DAY for t, m in moments.items() if m.scale in (LOCAL, ZONED)}
+    days = {t: int(m.seconds) // DAY for t, m in moments.items() if m.scale not in UNDATED}
     odd = placeholder_days(days.values())
     return {text for text, day in days.items() if day in odd}
 
@@ -140,22 +149,31 @@ def placeholder_days(days: Iterable[int]) -> set[int]:
 
 def _spelled_moment(text: str, order: str) -> Moment:
     text = _GLUED_DATE.sub(r"\1 ", text)
-    if ":" not in text:
-        text = _DOTTED_TIME.sub(lambda time: f"{time[1]}:{time[2]}:{time[3] or 0}", text)
-    seconds, fraction, offset = 0, "", None
+    if half := HALF_OF_DAY.search(text):
+        before, after = text[: half.start()].rstrip(), text[half.end() :]
+        is_hour_alone = _HOUR_ALONE.search(before) and not _COLON_TIME.search(text)
+        text = f"{before}:00 {after}" if is_hour_alone else f"{before} {after}"
+    if not _COLON_TIME.search(text):
+        text = _DOTTED_TIME.sub(lambda time: f" {time[1]}:{time[2]}:{time[3] or 0}", text)
+    seconds, fraction, offset, scale = 0, "", None, LOCAL
     if time := _TIME_OF_DAY.search(text):
-        seconds, fraction, offset = _seconds(time), time["fraction"] or "", _offset(time)
+        seconds, fraction, offset = _seconds(time, half), time["fraction"] or "", _offset(time)
         text = f"{text[: time.start()]} {text[time.end() :]}"
     fields = []
     for field in _FIELD.findall(text):
         if field in _ZONE_HOURS:
             offset = _ZONE_HOURS[field] * 3600 if offset is None else offset
-        elif not _FILLER.fullmatch(field):
+        elif _FILLER.fullmatch(field):
+            continue
+        elif time and _ZONE_LETTERS.fullmatch(field) and not _named_month(field):
+            scale, ahead = _unknown_zone(field)
+            seconds -= ahead if offset is None else 0
+        else:
             fields.append(field)
-    seconds -= offset or 0
+    if offset is not None:
+        seconds, scale = seconds - offset, ZONED
     if time and not fields:
         return Moment(seconds, fraction.rstrip("0"), TIME_OF_DAY)
-    scale = LOCAL if offset is None else ZONED
     if len(fields) == 2 and fields[0].isdigit() and len(fields[0]) <= 2:
         fields, scale = [*fields, _LEAP_YEAR], YEARLESS
         order = "mdy" if order == "ymd" else order
@@ -163,12 +181,22 @@ def _spelled_moment(text: str, order: str) -> Moment:
     return Moment(seconds, fraction.rstrip("0"), scale)
 
 
-def _seconds(time: re.Match[str]) -> int:
+def _unknown_zone(letters: str) -> tuple[str, int]:
+    """A scale of its own, since times in one zone sort alike wherever that zone lies.
+
+    Daylight time, such as CDT, is on the scale of its standard time, and an hour ahead of it.
+    """
+    is_daylight = letters.endswith("dt")
+    standard = f"{letters[:-2]}st" if is_daylight else letters
+    return f"a time in {standard.upper()}", 3600 * is_daylight
+
+
+def _seconds(time: re.Match[str], half: re.Match[str] | None) -> int:
     hour, minute, second = (int(time[part] or 0) for part in ("hour", "minute", "second"))
-    if minute > 59 or second > 60 or (hour, minute) > ((12, 59) if time["half"] else (24, 0)):
+    if minute > 59 or second > 60 or (hour, minute) > ((12, 59) if half else (24, 0)):
         raise ValueError("no such time of day")
-    if time["half"]:
-        hour = hour % 12 + (12 if time["half"] == "p" else 0)
+    if half:
+        hour = hour % 12 + (12 if half["afternoon"] else 0)
     return (hour * 60 + minute) * 60 + second
 
 
@@ -191,11 +219,11 @@ def _date(fields: list[str], order: str) -> date:
     elif not fields[1].isdigit() and (order != "ymd" or len(fields[2]) == 4):
         order = "dmy"
     day, month, year = (fields[order.index(part)] for part in "dmy")
-    return date(_year(year), _month(month), int(day))
+    return date(_year(year), _named_month(month) or int(month), int(day))
 
 
-def _month(field: str) -> int:
-    return _MONTHS.get(field[:4]) or _MONTHS.get(field[:3]) or int(field)
+def _named_month(field: str) -> int | None:
+    return _MONTHS.get(field[:4]) or _MONTHS.get(field[:3])
 
 
 def _year(field: str) -> int:

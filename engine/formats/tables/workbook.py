@@ -15,6 +15,7 @@ from netfold.formats.files import limits
 from netfold.formats.files.capped import CapError, run_capped
 from netfold.formats.files.reading import (
     OLD_OFFICE,
+    EmptyFileError,
     FilePath,
     opened_zip,
     read_bytes,
@@ -30,6 +31,8 @@ _MISSING_HINT = " (a merged cell fills only its first row, and a formula needs a
 
 def read_workbook(path: FilePath, options: LogOptions) -> Table:
     content = read_bytes(path, b"PK", OLD_OFFICE)
+    if not content:
+        raise EmptyFileError(f"{path}: the file is empty")
     cap = limits.WORKBOOK_MEMORY + limits.WORKBOOK_MEMORY_A_BYTE * _unpacked_size(content, path)
     try:
         with closing(run_capped(cap, read_sheet, content, str(path), options)) as parts:

@@ -11,7 +11,7 @@ from pyexpat import ExpatError, ParserCreate, XMLParserType, errors
 from netfold.errors import InputError
 from netfold.formats.files import limits
 from netfold.formats.files.decoding import marked_encoding, refuse_html, require_codec
-from netfold.formats.files.reading import FilePath, read_chunks
+from netfold.formats.files.reading import EmptyFileError, FilePath, read_chunks
 
 _DECLARATION = re.compile(rb"<\?xml\s[^>]*\?>")
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml\s[^>]*encoding\s*=\s*["']([\w.:-]+)""")
@@ -77,7 +77,7 @@ class XmlFile:
         start = head[:4096].decode(errors="ignore")
         refuse_html(start, self.path)
         if not head.strip():
-            raise InputError(f"{self.path}: the file is empty")
+            raise EmptyFileError(f"{self.path}: the file is empty")
         if not head.lstrip().startswith(b"<"):
             raise InputError(f"{self.path}: this is not XML; it begins {start.strip()[:40]!r}")
         # The declaration has served, and expat would refuse one that follows a blank line.

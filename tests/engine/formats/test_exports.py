@@ -165,7 +165,7 @@ def test_logs_of_traces_follow_each_other():
     ("name", "other", "message"),
     [
         ("b.csv", "case,activity\n1,c\n", "b.csv: it lacks the column 'timestamp'"),
-        ("b.csv", "case id,activity,timestamp\n1,c,2025-01-01\n", "lacks the column 'case id'"),
+        ("b.csv", "case id,case,activity,timestamp\n7,1,c,2025\n", "lacks the column 'case id'"),
         ("b.csv", "price,amount\n1,2\n", "b.csv, line 1: no column"),
         ("b.csv", JUNE + ";1;d;", "b.csv, line 4: the timestamp is empty"),
         ("b.txt", "a b", "do not make one log"),
@@ -230,8 +230,8 @@ def test_zones_by_name(text, utc):
 
 def test_a_column_of_times_reads_as_its_cells_do():
     chance = random.Random(0)
-    days = ["2024-03-31T", "31.03.2024 ", "3/1/24 ", "5. März 2024 ", "", "31-03-2024:"]
-    ends = ["", "Z", "+01:00", " PM", " am", " Europe/Paris", " CET", "\0"]
+    days = ["2024-03-31T", "31.03.2024 ", "3/1/24 ", "5. März 2024 ", "", "31-03-2024:", "下午"]
+    ends = ["", "Z", "+01:00", " PM", " am", " p. m.", " CDT", " Europe/Paris", " CET", "\0"]
     for odd in ([], ["-1.5", "1e30", "0." + "1" * 30]):
         texts = [*odd, "", "1700000000", "1700000000123456789", "45000,25", "-1"]
         for _ in range(3000):
@@ -239,7 +239,7 @@ def test_a_column_of_times_reads_as_its_cells_do():
             clock += chance.choice(
                 ["", f":{chance.randrange(62):02}", f":07.{chance.randrange(999)}"]
             )
-            texts.append(chance.choice(days) + clock + chance.choice(ends[: 7 + bool(odd)]))
+            texts.append(chance.choice(days) + clock + chance.choice(ends[: 9 + bool(odd)]))
         found, expected = (
             Stems.of(np.array(texts, object)).read(try_moment),
             list(map(try_moment, texts)),
