@@ -17,7 +17,7 @@ from netfold.formats.wording import listing
 from netfold.logs.log import Case, Log, Trace
 
 _NO_OPTIONS = LogOptions()
-_MISSING_VALUE = re.compile(r"nan|<na>|null|\\n", re.IGNORECASE)
+_MISSING_VALUE = re.compile(r"nan|<na>|null|\\N", re.IGNORECASE)
 """What exports write for a missing value, and nobody would choose as a name."""
 
 
@@ -100,13 +100,16 @@ class CaseCollector:
             yield f"{min(self._placeholders)!r} looks like a placeholder date, which sorts wrongly"
 
     def _lifecycle_notes(self) -> list[str]:
+        if not self._lifecycle and not any(repeats_an_activity(*x) for x in self._variants):
+            return []
         steps: Counter[str] = Counter()
         for (_, stages), variant in self._variants.items():
             for stage, events in Counter(stages).items():
                 steps[step_of(stage)] += events * variant.cases
-        if not self._lifecycle or not steps:
-            repeats = any(repeats_an_activity(*events) for events in self._variants)
-            return [repetition_note(steps)] if repeats else []
+        if not steps:
+            return []
+        if not self._lifecycle:
+            return [repetition_note(steps)]
         if not steps[self._lifecycle]:
             raise InputError(
                 f"{self.source}: --lifecycle {self._lifecycle} matches no event; "

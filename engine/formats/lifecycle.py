@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 
 COMPLETE = "complete"
 # How programs write a missing value. An event with no step is a whole activity, and so complete.
-_MISSING = {"", "nan", "<na>", "na", "n/a", "none", "null", "\\n"}
+_MISSING = {"", "nan", "<na>", "na", "n/a", "none", "null", r"\N".lower()}
 _SPELLINGS = {"started": "start", "begin": "start", "scheduled": "schedule"} | dict.fromkeys(
     (*_MISSING, "completed", "end", "ended", "finish", "finished"), COMPLETE
 )

@@ -13,7 +13,7 @@ from netfold.errors import InputError
 from netfold.formats.options import LogOptions, names_in
 from netfold.formats.tables import order_checks
 from netfold.formats.tables.bad_rows import BadRowsError
-from netfold.formats.tables.columns import order_column, require_everywhere
+from netfold.formats.tables.columns import counting_column, order_column, require_everywhere
 from netfold.formats.tables.date_orders import DateOrders
 from netfold.formats.tables.doubts import time_notes
 from netfold.formats.tables.headers import require_unique, required, timestamp_column
@@ -87,16 +87,18 @@ class Chronology:
             candidates = finder.given(columns)
         elif (column := timestamp_column(header)) is not None:
             candidates = finder.around(column)
+        elif candidates := finder.by_values():
+            return self._agreed(candidates)
         else:
-            return self._agreed(finder.by_values())
+            if self._order_column is None:
+                self._order_column = counting_column(self._table, self._events.cases, self._free)
+            return Ordering(self._untimed)
         return self._sorted_by(*candidates) if len(candidates) == 1 else self._agreed(candidates)
 
     def _agreed(self, candidates: list[Times]) -> Ordering:
         """Dates under other names may not be the events' own, so all must be well with them."""
         table, options = self._table, self._options
         columns = [times.columns[0] for times in candidates]
-        if not columns:
-            return Ordering(self._untimed)
         if table.lacking.keys() >= set(columns):
             require_everywhere(table, columns)
         try:
@@ -129,7 +131,7 @@ class Chronology:
         used = (*times.columns, *(found.starts.columns if found.starts else ()))
         others = [column for column in self._free if column not in used]
         note = order_checks.contradiction_note(found.sorting, times, others, self._options)
-        note = note or order_checks.exception_note(found.sorting)
+        note = note or order_checks.reordering_note(found.sorting, times)
         return found._replace(notes=(*found.notes, note)) if note else found
 
     def _sorted_by(self, times: Times) -> Ordering:

@@ -6,15 +6,27 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from netfold.errors import InputError
 from netfold.formats.lifecycle import are_steps
 from netfold.formats.options import LogOptions, names_in
 from netfold.formats.tables.grouping import Cases, key_of
-from netfold.formats.tables.headers import columns_for, key_columns, required, timestamp_column
-from netfold.formats.tables.table import Table
+from netfold.formats.tables.headers import (
+    columns_for,
+    key_columns,
+    named,
+    required,
+    timestamp_column,
+)
+from netfold.formats.tables.table import Cells, Table
 
 _BUPAR_ORDER = ".order"
 _MOST_STEPS = 50
+_COUNTERS = "step position pos order index rank activityorder steporder"
+_MOST_DIGITS = 20
+_ROWS_COUNTED = 5_000
+"""A column must count the events in this many rows. More rule out chance, and slow large logs."""
 
 
 class Keys(NamedTuple):
@@ -78,6 +90,26 @@ def order_column(table: Table, options: LogOptions) -> int | None:
     if (column := _optional(table, "order", options.order_column, options)) is not None:
         return column
     return table.header.index(_BUPAR_ORDER) if _BUPAR_ORDER in table.header else None
+
+
+def counting_column(table: Table, cases: Cases, free: Sequence[int]) -> int | None:
+    """It counts the events of each case from 0 or 1, or under a likely name with any gaps."""
+    rows = cases.rows[:_ROWS_COUNTED]
+    traces = np.split(rows, np.flatnonzero(np.diff(cases.of_row[rows])) + 1)
+    traces = traces[:-1] if len(rows) < len(table) else traces
+
+    def counts(cells: Cells, may_skip: bool) -> bool:
+        if not all(cell.isdecimal() and len(cell) < _MOST_DIGITS for cell in cells):
+            return False
+        numbers = set(map(int, cells))
+        is_run = numbers in (set(range(len(cells))), set(range(1, len(cells) + 1)))
+        return is_run or (may_skip and len(numbers) == len(cells))
+
+    likely = named(table.header, _COUNTERS)
+    for column in free if any(len(trace) > 1 for trace in traces) else ():
+        if all(counts(table.columns[column][trace], column in likely) for trace in traces):
+            return column
+    return None
 
 
 def _optional(table: Table, role: str, given: str | None, options: LogOptions) -> int | None:

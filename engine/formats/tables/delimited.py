@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import csv
-import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -122,31 +121,39 @@ def _best_reading(text: Text, header: _Header, path: FilePath) -> tuple[Table, l
         batches = _batches(text, header, path, swallowing, dialect)
         return Table.of(Origin(str(path), "line"), header.cells, batches), swallowing
 
-    def damage(table: Table, swallowing: list[range]) -> int:
-        return len(table.faults) + len(swallowing)
-
-    refusal, least = None, math.inf
+    refusal = None
     try:
-        least = damage(*(standard := read()))
+        table, swallowing = standard = read()
+        if not (table.faults or swallowing):
+            return standard
     except _QuoteError as error:
         refusal = error
-    for dialect, note in _other_dialects(text, header) if least else ():
+    for dialect, note in _other_dialects(text, header, is_readable=not refusal):
         with suppress(_QuoteError):
             table, swallowing = read(**dialect)
-            if not damage(table, swallowing):
+            if not (table.faults or swallowing):
                 return replace(table, notes=(note,)), swallowing
     if refusal:
         raise refusal
     return standard
 
 
-def _other_dialects(text: Text, header: _Header) -> Iterator[tuple[dict[str, Any], str]]:
-    """Settings for `csv.reader`, each with its note."""
+def _other_dialects(
+    text: Text, header: _Header, is_readable: bool
+) -> Iterator[tuple[dict[str, Any], str]]:
+    """Settings for `csv.reader`, each with its note.
+
+    If a file `is_readable` as it stands, a short line is the sign of a real cell of several lines.
+    """
+    if b'"' not in text.content:
+        return
     if any('\\"' in line for line in text.lines()):
         yield {"escapechar": "\\"}, "a backslash was taken to escape the character after it"
     # Writers that never quote choose a separator that is rare in text.
-    header_line = next(islice(text.lines(), header.first_line - 1, None))
-    if header.separator not in ", " and '"' not in header_line:
+    lines = filter(str.strip, islice(text.lines(), header.first_line - 1, None))
+    title = next(lines)
+    is_short = (line.count(header.separator) < len(header.cells) - 1 for line in lines)
+    if header.separator not in ", " and '"' not in title and not (is_readable and any(is_short)):
         yield {"quoting": csv.QUOTE_NONE}, "quotes do not enclose cells, and were read as text"
 
 

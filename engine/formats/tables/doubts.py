@@ -15,7 +15,7 @@ from netfold.formats.tables.times import Times
 from netfold.formats.tables.timestamps import DAY, NUMERIC, TIME_OF_DAY, YEARLESS, placeholder_days
 
 _SCIENTIFIC = re.compile(r"\d([.,]\d+)?[eE]\+\d+")
-_FORMULA_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!)")
+_FORMULA_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!)|nan|NaN|<NA>")
 _DIGITS_OF_A_SPREADSHEET = 15
 
 
@@ -30,14 +30,16 @@ def case_notes(table: Table, column: int, rows: Rows) -> Iterator[str]:
             "export the column as text, or name another --case-column"
         )
     if error := next(filter(_FORMULA_ERROR.fullmatch, names), None):
-        yield f"the case id {error!r} is a spreadsheet's error, and its rows count as one case"
+        yield (
+            f"the case id {error!r} is a missing value or a spreadsheet's error, and its rows "
+            "count as one case"
+        )
     respelled: dict[str, str] = {}
     for name in names:
         bare = normalize("NFKC", name).removesuffix(".0").lstrip("0")
-        if (
-            bare != name
-            and (twin := bare if bare in names else respelled.setdefault(bare, name)) != name
-        ):
+        if bare == name:
+            continue
+        if (twin := bare if bare in names else respelled.setdefault(bare, name)) != name:
             one, other = (f"{x!r} ({table.row_name(names[x])})" for x in (twin, name))
             yield (
                 f"the case ids {one} and {other} look alike but count as different cases; if a "

@@ -9,7 +9,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from netfold.formats.options import LogOptions
+from netfold.formats.options import LogOptions, names_in
 from netfold.formats.tables.columns import columns_by_role
 from netfold.formats.tables.headers import plain
 from netfold.formats.tables.table import Cells, Table, require_few_cells
@@ -54,16 +54,24 @@ def joined(tables: Sequence[Table], source: str, options: LogOptions) -> Table:
 
 
 def _named_alike(tables: Sequence[Table], options: LogOptions) -> list[Table]:
-    """A column takes the header that its role has in an earlier table.
+    """A column takes the header that the options give its role, or else an earlier table.
 
     If one table has both headers, they mean different things, and stay apart.
     """
     plains = [set(map(plain, table.header)) for table in tables]
-    titles: dict[str, str] = {}
+    roles = [columns_by_role(table, options) for table in tables]
+    options_of_roles = options.timestamp_column, options.lifecycle_column, options.order_column
+    given = {plain(name) for option in options_of_roles for name in names_in(option)}
+    titles = {
+        role: table.header[column]
+        for table, columns in zip(tables, roles, strict=True)
+        for role, column in columns.items()
+        if plain(table.header[column]) in given
+    }
     renamed = []
-    for table in tables:
+    for table, columns in zip(tables, roles, strict=True):
         header, notes = list(table.header), list(table.notes)
-        for role, column in columns_by_role(table, options).items():
+        for role, column in columns.items():
             own, title = header[column], titles.setdefault(role, header[column])
             if not any({plain(own), plain(title)} <= names for names in plains):
                 header[column] = title

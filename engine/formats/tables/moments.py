@@ -60,6 +60,8 @@ class Moments(NamedTuple):
 
     def patched(self, rows: Mask, other: Moments) -> Moments:
         """With the moments of `other` in these rows."""
+        if not rows.any():
+            return self
         names = [*self.scales, *other.scales]
         name_of = np.where(rows, other.scale_of + len(self.scales), self.scale_of)
         scales = list(dict.fromkeys(compress(names, np.bincount(name_of))))

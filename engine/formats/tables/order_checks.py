@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -17,12 +18,13 @@ from netfold.formats.tables.moments import Moments, Stems
 from netfold.formats.tables.sorting import Events, Sorting
 from netfold.formats.tables.table import Rows, Table
 from netfold.formats.tables.times import TimeColumns, Times
-from netfold.formats.tables.timestamps import DATE_ORDERS, DAY, TIME_OF_DAY, YEARLESS
+from netfold.formats.tables.timestamps import DATE_ORDERS, DAY, NUMBER, TIME_OF_DAY, YEARLESS
 from netfold.formats.wording import listing
 
 _CYCLES = {TIME_OF_DAY: (DAY, "midnight"), YEARLESS: (366 * DAY, "the end of a year")}
 _ROWS_COMPARED = 5_000
 """Other dates are held against this many rows. More find rarer clashes, and slow large logs."""
+_NAME_OF_MOMENTS = re.compile("stamp|stempel|dat[eu]", re.IGNORECASE)
 _STANDARD_TIME = "time:timestamp"
 
 
@@ -132,18 +134,28 @@ def _steps_back(dates: Times, before: Rows, after: Rows) -> Rows:
     return min(verdicts, key=lambda verdict: (verdict[0], len(verdict[1])))[1]
 
 
-def exception_note(sorting: Sorting) -> str | None:
-    """On cases whose rows were reordered, if more others were written in order."""
+def reordering_note(sorting: Sorting, times: Times) -> str | None:
+    """On rows that were reordered by plain numbers, or while most cases were written in order."""
     table, cases, (forward, back) = sorting.table, sorting.events.cases, sorting.steps
     turned = sorting.backwards[table.origin_of]
     against = np.append(back[~turned[back]], forward[turned[forward]])
     odd = cases.count(against)
-    if not 0 < 2 * odd < cases.count(np.append(forward, back)):
+    if not odd:
+        return None
+    remedy = "keep the order of the rows with --timestamp-column none"
+    title, example = table.titles(times.columns), times.texts[against[0]]
+    is_plain = NUMBER.fullmatch(example) and not spellings.is_count_of_time(example)
+    if is_plain and not _NAME_OF_MOMENTS.search(title):
+        return f"{title} was sorted as plain numbers; if they are durations or clocks, {remedy}"
+    # Times that were pieced together from several columns or files are doubted a little sooner.
+    is_pieced = len(times.columns) > 1 or len(table.origins) > 1
+    in_order = cases.count(np.append(forward, back)) - odd
+    if odd > in_order or (odd == in_order and not is_pieced):
         return None
     return (
-        f"most rows were in time order, but those of {odd:,} of {len(cases):,} cases had to be "
-        f"sorted ({table.row_name(against[0])}); if their times are wrong, keep the order of the "
-        "rows with --timestamp-column none"
+        f"the rows of {odd:,} of {len(cases):,} cases had to be sorted "
+        f"({table.row_name(against[0])}), while others were in time order; if their times are "
+        f"wrong, {remedy}"
     )
 
 

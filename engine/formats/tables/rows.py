@@ -66,6 +66,15 @@ class _TableReader:
         for name, (first, end), own in zip(cases.names, pairwise(firsts), attributes, strict=True):
             collector.add(name, labels[first:end], own, steps[first:end])
         doubts = [note for i in self._keys.case for note in case_notes(table, i, rows[firsts[:-1]])]
+        if (
+            self._options.lifecycle
+            and self._lifecycle is not None
+            and self._lifecycle in table.lacking
+        ):
+            lack = "it has no lifecycle column, so all its events count as complete"
+            doubts.append(
+                f"{table.lacking[self._lifecycle]}: {lack}; name one with --lifecycle-column"
+            )
         columns = self._columns_note() + chronology.description(found)
         return collector.log([*table.notes, columns, *doubts, *found.notes])
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from functools import cache
 from io import BytesIO
 from itertools import pairwise
@@ -17,11 +18,12 @@ _LONG = 16
 """An integer of this many digits may not fit a float."""
 
 # Parsing is slow, so a sheet is first searched for the shapes that a cell to change must show.
-# In a shape a digit is 0, and a capital is A, or G if it can begin a far column of two letters.
+# In a shape a digit is 0, all that may precede a number is >, and a capital is A, or G if it can
+# begin a far column of two letters.
 _SHAPE = bytes.maketrans(
     f"'-\t\n\r {digits}{ascii_uppercase}".encode(), b'">>>>>' + b"0" * 10 + b"A" * 6 + b"G" * 20
 )
-_SIGNS = (b'"e"', b">" + b"0" * _LONG, b'"GA', b'"GG', b'"AAA', b'"AAG', b'"AGA', b'"AGG')
+_ERROR_OR_FAR = re.compile(rb'"(?:e"|G[AG]|A[AG][AG])')
 
 
 class _Cell(NamedTuple):
@@ -53,8 +55,8 @@ def fit_for_calamine(content: bytes) -> bytes:
 
 
 def _has_signs(sheet: bytes) -> bool:
-    rows = sheet[sheet.find(b"sheetData") : sheet.rfind(b"sheetData")]
-    return any(map(rows.translate(_SHAPE).__contains__, _SIGNS))
+    shape = sheet[sheet.find(b"sheetData") : sheet.rfind(b"sheetData")].translate(_SHAPE)
+    return b">" + b"0" * _LONG in shape or bool(_ERROR_OR_FAR.search(shape))
 
 
 def _fitted(sheet: bytes) -> bytes:

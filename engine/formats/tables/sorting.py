@@ -77,9 +77,17 @@ class Sorting:
 
     @cached_property
     def backwards(self) -> Mask:
-        """For each file, whether its newest rows come first. One step back is no sign of that."""
-        forward, back = map(self.table.count_by_origin, self.steps)
-        return (back > 1) & (back >= _BACK_FOR_EACH_FORWARD * forward)
+        """For each file, whether its newest rows come first.
+
+        One step back within a case is a sign of that only if time also goes back between cases.
+        """
+        count = self.table.count_by_origin
+        forward, back = map(count, self.steps)
+        anywhere = back
+        if self.times and (back == 1).any():
+            rows = np.flatnonzero(np.diff(self.table.origin_of) == 0)
+            anywhere = np.maximum(back, count(rows[self.times.directions(rows, rows + 1) < 0]))
+        return (back > 0) & (anywhere > 1) & (back >= _BACK_FOR_EACH_FORWARD * forward)
 
     def allows(self, rows: Rows) -> bool:
         """Whether the times never go back if the rows are in this order."""

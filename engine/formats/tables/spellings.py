@@ -32,6 +32,8 @@ _SHORT_YEAR = re.compile(r"(\d\d?)(\d\d)(\d\d)")
 _NO_YEAR = re.compile(r"(\d\d?)\.(\d\d?)")
 _MIDNIGHT = re.compile(r"[\sT]+(0?0[:.]00([:.]00([.,]0+)?)?|12:00(:00)?\s*[aA][mM])(?![\d:.,]).*")
 DAY_ZERO = re.compile(r"^(1899-12-3[01]|19[07]0-01-0[01]|\d+[./]\d+[./](1899|1900))[\sT]+")
+_PLAIN_CLOCK = re.compile(r"([01]?\d|2[0-3])(:[0-5]\d){1,2}")
+"""The commonest spelling, which is known without parsing it."""
 _DURATION = re.compile(r"-?(P[\dT][\dA-Z.]+|(?>(\d[\d.,:]*\s*([^\W\d]+[.,]?\s*)?)+))")
 # Versions such as 1.2.10, and names such as set_2_3, would pass for dates without one of these.
 _SIGN_OF_DATE = re.compile(
@@ -134,6 +136,8 @@ def is_duration(text: str) -> bool:
 
 
 def is_clock(text: str) -> bool:
+    if _PLAIN_CLOCK.fullmatch(text):
+        return True
     moment = try_moment(text)
     return moment is not None and moment.scale == TIME_OF_DAY
 

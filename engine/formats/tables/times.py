@@ -24,7 +24,7 @@ _LENGTH = re.compile("dur|dauer|elaps|spent|wait")
 _DATE = re.compile("date|datum")
 # The words that tell a date from its time of day, with the short forms of SAP.
 _DAY_WORD = re.compile("datum?|dat[ae]?|dt|fecha")
-_CLOCK_WORD = re.compile("time|(uhr)?zeit|h?ora|heure|tijd|(tim|tm|zet|uhr)$")
+_CLOCK_WORD = re.compile("time|(uhr)?zeit|^h?ora|heure|tijd|(tim|tm|zet|uhr)$")
 _SHORT_PREFIX = 3
 """The `CPU` of `CPUTM` leaves it a time of day. A whole word, as in `Lead Time`, may not."""
 _MOMENT = re.compile("at$|time|epoch|unix")
@@ -100,8 +100,8 @@ class TimeColumns:
     @cached_property
     def dates(self) -> list[int]:
         """The columns of dates that vary within a case, or whose time of day does."""
-        dates = filter(self._holds_dates, self._free)
-        return [i for i in dates if any(map(self._varies, (i, *self._clock_of(i))))]
+        pairs = ((day, self._clock_of(day)) for day in filter(self._holds_dates, self._free))
+        return [pair[0] for pair in pairs if any(self._varies(i) for i in pair if i is not None)]
 
     def _ends(self, dates: list[int]) -> list[int]:
         ends = [column for column in dates if self._says(column, _END)]
@@ -109,10 +109,9 @@ class TimeColumns:
         return ends if len(ends) == 1 and has_start else dates
 
     def _read(self, day: int) -> Times:
-        for clock in self._clock_of(day):
-            if len((joined := self._joined(day, clock)).columns) == 2:
-                return joined
-        return self._alone(day)
+        clock = self._clock_of(day)
+        joined = None if clock is None else self._joined(day, clock)
+        return joined if joined and len(joined.columns) == 2 else self._alone(day)
 
     def _as_written(self, *columns: int) -> Times:
         """The cells of each row joined by spaces, and read by the pattern if that is meant."""
@@ -181,12 +180,13 @@ class TimeColumns:
         if "stamp" in name and self._mostly(clock, NUMBER.fullmatch):
             return []
         # Days that cannot be read are refused, as the times of day alone would sort wrongly.
-        return self._ends(self.dates) or usual[: self._mostly(clock, spellings.is_clock)]
+        unreadable = usual[:1] if self._mostly(clock, spellings.is_clock) else []
+        return self._ends(self.dates) or unreadable
 
-    def _clock_of(self, day: int) -> list[int]:
+    def _clock_of(self, day: int) -> int | None:
         """The times of day that go with these dates, if any: a twin by name, or the nearest."""
         if not all(map(spellings.bare_day, self._sample(day))):
-            return []
+            return None
         stem, found = _DAY_WORD.sub("", plain(self._header[day])), []
         for clock in self._free:
             if clock == day or self._says(clock, _LENGTH):
@@ -198,10 +198,10 @@ class TimeColumns:
             if (
                 is_twin
                 or ((is_near or is_short) and self._mostly(clock, _is_daytime))
-                or (says_time and (is_near or is_short) and self._holds_digits_of_clocks(clock))
+                or (says_time and self._holds_digits_of_clocks(clock))
             ) and not self._holds_dates(clock):
                 found.append((not is_twin, abs(clock - day), clock < day, clock))
-        return [clock for *_, clock in sorted(found)[:1]]
+        return min(found)[-1] if found else None
 
     def _holds_digits_of_clocks(self, column: int) -> bool:
         sample = self._sample(column)

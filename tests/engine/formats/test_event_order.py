@@ -82,6 +82,9 @@ def warnings(log):
         ("logged", "01-JUN-25 09.00.01,0", "01-JUN-25 09.00.00,09", "01-JUN-25 09.00.00,1"),
         ("logged", "2025-06-02 08:00 IST", "2025-06-01 09:00 IST", "2025-06-01 19:00 IST"),
         ("timestamp", "2025-11-02 01:10 CST", "2025-11-02 00:50 CDT", "2025-11-02 01:40 CDT"),
+        ("made_time;x;posted", "070000;;20250602", "084500;;20250601", "141500;;20250601"),
+        ("Step", "30", "10", "20"),
+        ("amount;n", "5;2", "9;0", "7;1"),
         ("Seq No", "10", "-1", "2,5"),
         ("timestamp;sorting", "2025-06-02;", "2025-06-01;1", "2025-06-01;2"),
     ],
@@ -132,6 +135,7 @@ def test_dates_that_disagree_leave_the_choice_to_the_user():
         ("time", ["1a;22:40", "1b;00:05", "1c;01:00"], "abc", "run past midnight (line 3)"),
         ("time;seq", ["1b;00:05;2", "1a;22:40;1"], "ab", "run past midnight (line 2)"),
         ("timestamp", ["1a;30 Dec", "1b;2 Jan"], "ab", "run past the end of a year"),
+        ("time", ["1a;45", "1b;20"], "ba", "sorted as plain numbers"),
         ("time", ["1b;11:00", "1a;10:00"], "ab", "the times have no date"),
         (
             "timestamp;booked",
@@ -175,6 +179,23 @@ def test_ties_follow_the_direction_of_their_own_file():
     assert "the newest rows come first" in warnings(read_log(new))
     table("timestamp", "2a;1", "2b;2", "2c;2", "2d;3", name="logs/old.csv")
     assert traces(read_log("logs")) == "abcd abcd"
+
+
+def test_one_step_back_is_enough_if_the_cases_run_backwards_too():
+    log = read_log(table("timestamp", "1c;9", "1b;8", "1a;8", "2b;5", "2a;5"))
+    assert traces(log) == "abc ab"
+
+
+def test_a_date_that_stays_while_its_times_pass_midnight():
+    rows = "1a;2025-06-01;23:00", "1b;2025-06-01;1:00", "2a;2025-06-01;9:00", "2b;2025-06-01;11:00"
+    assert "1 of 2 cases had to be sorted (line 3)" in warnings(read_log(table("date;time", *rows)))
+
+
+def test_a_file_with_no_lifecycle_is_named():
+    paths = table("lifecycle", "1a;start", "1a;complete"), table("phase", "1b;out", name="2.csv")
+    assert "2.csv: it has no lifecycle column" in warnings(read_log(paths, lifecycle="complete"))
+    log = read_log(paths, lifecycle="out", lifecycle_column="phase")
+    assert "'lifecycle' was joined to 'phase'" in warnings(log) and traces(log) == "b"
 
 
 def test_rows_with_no_number_keep_their_place():
@@ -331,6 +352,7 @@ def test_an_empty_file_is_passed_over(name):
         ("\t", '"3 bolts', "", '"3 bolts'),
         ("|", '"Rush" order', "", '"Rush" order'),
         ("\t", '"3 bolts', 'of 5"', '"3 bolts'),
+        (";", '"parts\n3;5;7\nin all"', "", "parts\n3;5;7\nin all"),
         (",", r'"a \"b\", c"', "", 'a "b", c'),
         (",", r'"5\", wide"', "", '5", wide'),
         (",", r'"C:\"', "", "C:\\"),
