@@ -8,15 +8,24 @@ from itertools import accumulate
 
 from netfold.bitsets import bitset, lowest
 from netfold.checker.reachability import Run
-from netfold.checker.replay import Markings, Replay
+from netfold.checker.replay import EagerReplay, Markings, Replay
 from netfold.checker.safety import MARKING_LIMIT
-from netfold.checker.stubborn import SafeGame, marked
+from netfold.checker.stubborn import SafeGame, marked, suits_stubborn_sets
 from netfold.checker.watch import UNWATCHED, UndecidedError, Watch
 from netfold.logs.log import Trace
 from netfold.nets.net import Net
 
 Effects = dict[int, Run]
 """Maps a bit set of the places whose tokens change to a run that changes just those."""
+
+
+def replay_of(
+    net: Net, whole: bool, longest: int, limit: int = MARKING_LIMIT, watch: Watch = UNWATCHED
+) -> Replay:
+    """The quicker replay for a net, of traces up to the `longest`, which may be `whole` cases."""
+    if has_silent_threads(net) and suits_stubborn_sets(net):
+        return LazyReplay(net, whole, limit, watch)
+    return EagerReplay(net, longest, whole, limit, watch)
 
 
 def has_silent_threads(net: Net) -> bool:

@@ -9,15 +9,14 @@ from itertools import islice
 
 from netfold.checker.equivalents import TokenFlow, rejected_equivalents
 from netfold.checker.independence import disagreements, pairs_of
-from netfold.checker.lazy_replay import LazyReplay, has_silent_threads
+from netfold.checker.lazy_replay import replay_of
 from netfold.checker.measures import Measures, measure
 from netfold.checker.reachability import Run
-from netfold.checker.replay import EagerReplay, Replay
+from netfold.checker.replay import Replay
 from netfold.checker.report import Report, Violation
 from netfold.checker.rules import RuleChecker
 from netfold.checker.safety import MARKING_LIMIT, Exploration, safety
 from netfold.checker.soundness import is_workflow_net, soundness_flaw
-from netfold.checker.stubborn import suits_stubborn_sets
 from netfold.checker.watch import UNWATCHED, UndecidedError, Watch
 from netfold.logs.log import Trace
 from netfold.logs.relation import Relation
@@ -92,7 +91,10 @@ class Checker:
         variants, negatives = promises.variants, promises.negatives
         self._watch.begin("fitness")
         try:
-            replay = self._automaton()
+            longest = max(map(len, [*variants, *negatives]), default=0)
+            replay = replay_of(
+                self._net, promises.complete_traces, longest, self._limit, self._watch
+            )
             found = measure(replay, variants)
             accepted = [trace for trace in negatives if replay.accepts(trace)]
         except UndecidedError:
@@ -104,13 +106,6 @@ class Checker:
         self._report(Violation("negative", "the net accepts a negative", t) for t in accepted)
         self._equivalents(replay, [trace for trace in variants if trace not in found.stops])
         return found, len(accepted)
-
-    def _automaton(self) -> Replay:
-        net, promises = self._net, self._promises
-        if has_silent_threads(net) and suits_stubborn_sets(net):
-            return LazyReplay(net, promises.complete_traces, self._limit, self._watch)
-        longest = max(map(len, [*promises.variants, *promises.negatives]), default=0)
-        return EagerReplay(net, longest, promises.complete_traces, self._limit, self._watch)
 
     def _targets(self, found: Measures) -> None:
         """Record a violation if fitness or precision is below its target."""

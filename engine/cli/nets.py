@@ -25,11 +25,19 @@ def dependence(net: str, output: str | None) -> int:
 def compare(original: str, mined: str, log: list[str] | None, as_json: bool, **flags: Any) -> int:
     comparison = netfold.compare(original, mined, None if log is None else log_file(log, flags))
     if as_json:
-        ratio = comparison.precision_ratio
-        print(json.dumps({"version": 1, **asdict(comparison), "precision_ratio": ratio}))
+        derived = {
+            key: getattr(comparison, key) for key in ("precision_ratio", "behavioural_score")
+        }
+        print(json.dumps({"version": 1, **asdict(comparison), **derived}))
         return 0
     print(f"independence kept {share(comparison.independence_kept)}")
     print(f"independence not invented {share(comparison.independence_not_invented)}")
+    if comparison.behavioural_score is not None:
+        print(
+            f"behavioural score {share(comparison.behavioural_score)} "
+            f"(recall {share(comparison.behavioural_recall)}, "
+            f"precision {share(comparison.behavioural_precision)})"
+        )
     if log is not None:
         print(
             f"precision ratio {share(comparison.precision_ratio)} "
