@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from itertools import accumulate
 
-from netfold.bitsets import bitset, lowest
+from netfold.bitsets import bitset, lowest, members
 from netfold.checker.reachability import Run
 from netfold.checker.replay import EagerReplay, Markings, Replay
 from netfold.checker.safety import MARKING_LIMIT
@@ -68,6 +68,7 @@ class LazyReplay(Replay):
             label: (self._game.horizon(seeds, self._silent | seeds), {})
             for label, seeds in self._sets.items()
         }
+        self._sources = bitset(t for t, needs in enumerate(self._game.needs) if not needs)
         self._ends: dict[int, Run | None] = {}
         self.initial = frozenset([marked(net.initial)])
 
@@ -117,7 +118,22 @@ class LazyReplay(Replay):
         return after
 
     def _count_labels(self, markings: Markings) -> int:
-        return len({label for m in markings for label in self._sets if self._effects(m, label)})
+        near = ((m, label) for m in markings for label in self._labels_near(m))
+        return len({label for m, label in near if self._effects(m, label)})
+
+    def _labels_near(self, marking: int) -> set[str | None]:
+        """The labels that arcs and silent transitions lead to from a marking. No other can fire."""
+        game, found, reached = self._game, 0, 0
+        steps, places = self._sources, marking
+        while places or steps:
+            reached |= places
+            for place in members(places):
+                steps |= game.consumers[place] & ~found
+            found, places = found | steps, 0
+            for t in members(steps & self._silent):
+                places |= game.fire(0, t) & ~reached
+            steps = 0
+        return {self._labels[t] for t in members(found & ~self._silent)}
 
     def _effects(self, marking: int, label: str | None) -> Effects:
         """The ways to fire `label` from `marking`, each after the silent steps that it needs."""

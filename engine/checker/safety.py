@@ -107,19 +107,20 @@ def safe_by_structure(net: Net) -> bool:
     for place, effect in enumerate(effects):
         has_complement = (net.initial[place], frozenset(effect.items())) in opposites
         if place not in covered and not has_complement:
-            if (found := _invariant_containing(place, net, effects, drains)) is None:
+            if (found := _invariant_containing(place, net, effects, drains, covered)) is None:
                 return False
             covered |= found
     return True
 
 
 def _invariant_containing(
-    place: int, net: Net, effects: list[dict[int, int]], drains: list[list[int]]
+    place: int, net: Net, effects: list[dict[int, int]], drains: list[list[int]], covered: set[int]
 ) -> frozenset[int] | None:
     """A set of places with `place` in it that never holds two tokens, or None if none is found.
 
     The search is depth first, and bounded: while some transition adds tokens to the set, it adds a
-    place that this transition takes from.
+    place that this transition takes from. One that no earlier set has `covered` is tried first, so
+    that few sets cover the net.
     """
     pending: list[tuple[frozenset[int], int, dict[int, int], int]] = [(frozenset(), 0, {}, place)]
     for _ in range(_STEPS_PER_PLACE + len(net.places)):
@@ -135,5 +136,8 @@ def _invariant_containing(
         ]
         if not choices:
             return places
-        pending.extend((places, tokens, gains, p) for p in min(choices, key=len))
+        fewest = min(choices, key=len)
+        pending.extend(
+            (places, tokens, gains, p) for p in sorted(fewest, key=lambda p: p not in covered)
+        )
     return None
