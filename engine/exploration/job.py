@@ -40,7 +40,7 @@ def explore_job(request: Request, tuning: SearchTuning, channel: Channel) -> Non
     The clock only decides when a front is sent. The last depends on the input and the seed alone.
     """
     seed = request.configuration.seed
-    reading = read_task(request, channel, Context(channel, seed))
+    reading = read_task(request, channel, Context(channel, seed), unfold=False)
     if not (task := reading.task).variants:
         return
     # One object for each variant, so that each is sent once.

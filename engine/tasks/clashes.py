@@ -38,6 +38,8 @@ class Clash:
 
 def find_clashes(task: Task, log: Log, negatives: Log) -> Iterator[Clash]:
     """A net that keeps independent activities apart fires every configuration of the log."""
+    if not negatives.cases:
+        return
     structure = task.structure
     runs = {trace: structure.locate(task.closed(trace)) for trace in negatives.variants}
     forced = [case for case in negatives.cases if None not in runs[case.trace]]

@@ -29,8 +29,10 @@ class Reading:
     negatives: Log
 
 
-def read_task(request: Request, channel: Channel, context: Context) -> Reading:
+def read_task(request: Request, channel: Channel, context: Context, unfold: bool = True) -> Reading:
     """Read, filter and unfold. Remarks are added to `context.notes`.
+
+    Without `unfold`, the log is unfolded only if there are negatives to find in it.
 
     It sends the facts `notes`, `variants`, `relation` and `clashes`, and `names` where cases may
     be given up.
@@ -53,7 +55,8 @@ def read_task(request: Request, channel: Channel, context: Context) -> Reading:
     channel.statistics["activities"] = len(log.activities)
     channel.statistics["negatives"] = len(negatives.cases)
     with channel.stage("unfold"):
-        channel.statistics["events"] = len(task.structure)
+        if unfold:
+            channel.statistics["events"] = len(task.structure)
         clashes = (*find_clashes(task, log, negatives), *(rule_clashes(task, log) if rules else ()))
     channel.send(Fact("clashes", clashes))
     if clashes and request.drop_clashes:
