@@ -9,8 +9,6 @@ from dataclasses import replace
 from itertools import count, pairwise
 from pathlib import Path
 
-from process_trees import spoilt
-
 import netfold
 from netfold.nets.net import Net, Transition
 
@@ -40,19 +38,23 @@ class Drawing:
             if self.chance.random() < 0.2:
                 self.add(None, [first], [last])
             return
-        [kind] = self.chance.choices(["sequence", "choice", "threads", "loop"], [10, 4, 5, 1.5])
-        sizes = self.sizes(size, 2 if kind == "loop" else self.chance.choice((2, 2, 3)))
+        [kind] = self.chance.choices(["sequence", "choice", "threads", "loop"], [10, 4, 2.7, 1.3])
+        sizes = self.sizes(size, self.chance.choice((2, 2, 3)))
         if kind == "sequence":
             ends = pairwise([first, *self.fresh(len(sizes) - 1), last])
         elif kind == "choice":
             ends = [(first, last)] * len(sizes)
         elif kind == "threads":
-            ends = [self.fresh(2) for _ in sizes]
-            self.add(None, [first], [start for start, _ in ends])
-            self.add(None, [finish for _, finish in ends], [last])
+            outer, ends = ([self.fresh(2) for _ in sizes] for _ in range(2))
+            self.add(None, [first], [start for start, _ in outer])
+            self.add(None, [finish for _, finish in outer], [last])
+            for (before, after), (start, finish) in zip(outer, ends, strict=True):
+                self.add(None, [before], [start])
+                self.add(None, [finish], [after])
         else:
-            ends, sizes = [body := self.fresh(2), body[::-1]], sorted(sizes, reverse=True)
+            sizes, ends = [size - 1], [body := self.fresh(2)]
             self.add(None, [first], body[:1])
+            self.add(next(self.names), body[1:], body[:1])
             self.add(None, body[1:], [last])
         for part, (start, finish) in zip(sizes, ends, strict=True):
             self.nested(part, start, finish)
@@ -114,6 +116,16 @@ class Drawing:
                 self.stages(10, first, finish)
             first = finish
 
+    def machine(self, size, first, last):
+        """A state machine: a path, with jumps forward and back that no blocks can draw."""
+        places = [first, *self.fresh(size * 2 // 3 - 1), last]
+        jumps = [
+            (self.chance.choice(places[1:-1]), self.chance.choice(places[1:]))
+            for _ in range(size - len(places) + 1)
+        ]
+        for before, after in [*pairwise(places), *jumps]:
+            self.add(next(self.names), [before], [after])
+
     def net(self):
         places = range(next(self.places))
         names = tuple(f"p{n}" for n in places)
@@ -141,6 +153,14 @@ def drawn_log(net, cases, noise, seed):
             case += [t.label] if t.label else []
         log.append(spoilt(case, chance) if case and chance.random() < noise else case)
     return log
+
+
+def spoilt(case, chance):
+    """With an event removed, moved or copied."""
+    n, kind = chance.randrange(len(case)), chance.choice(("removed", "moved", "copied"))
+    rest = case if kind == "copied" else case[:n] + case[n + 1 :]
+    at = chance.randint(0, len(rest))
+    return rest if kind == "removed" else [*rest[:at], case[n], *rest[at:]]
 
 
 if __name__ == "__main__":

@@ -22,8 +22,8 @@ from netfold.local_search.tuning import DEFAULT_TUNING, Effort, SearchTuning
 
 _MOVES_PER_TEMPERATURE = 16
 """After this many moves, a run updates its temperature and its penalty weights, and yields."""
-_LARGEST_START = 1500
-"""A net with more transitions is not annealed."""
+_LARGEST_START, _MOST_PER_LABEL = 1500, 3
+"""A net with more transitions than both of these allow is not annealed."""
 _WORK_TO_PROPOSE = 45
 """What proposing a move adds to `Scorer.work`."""
 
@@ -64,7 +64,8 @@ class Annealer:
     def score(self, net: CandidateNet, objective: SearchObjective) -> Scored | None:
         """Score a net on the whole log. None if it is unsafe, unsound or too large."""
         self.scorer.set_costs(objective.per_deviation, objective.per_rejected)
-        playable = len(net) <= _LARGEST_START and self.scorer.admit(net)
+        largest = max(_LARGEST_START, _MOST_PER_LABEL * len(self.scorer.tree.labels))
+        playable = len(net) <= largest and self.scorer.admit(net)
         return self._update_incumbents(self.scorer.replay()) if playable else None
 
     def minimise(
@@ -101,9 +102,16 @@ class Annealer:
             stalled = 0 if improvement >= tuning.improvements[0] else stalled + 1
 
     def anneal(
-        self, start: CandidateNet, objective: SearchObjective, moves: int, limit: float = math.inf
+        self,
+        start: CandidateNet,
+        objective: SearchObjective,
+        moves: int,
+        limit: float = math.inf,
+        only: Move | None = None,
     ) -> Iterator[None]:
         """Make one annealing run, which ends after `moves` or when the work reaches `limit`.
+
+        It draws among all moves, unless `only` one is given.
 
         The Metropolis rule accepts a rise in energy with probability exp(-rise / temperature).
         Here it is applied by drawing the greatest acceptable rise first, so that the replay can
@@ -121,7 +129,7 @@ class Annealer:
             energy = objective.energy(current)
             temperature = objective.temperature(current, progress)
             drawn = chance.choices(self._moves, cum_weights=self._weights, k=_MOVES_PER_TEMPERATURE)
-            for move in drawn:
+            for move in [only] * len(drawn) if only else drawn:
                 scorer.work += _WORK_TO_PROPOSE
                 net = frozenset(move(usage, chance) or current.net)
                 if net == current.net or net in refused or not self._allows(net):
@@ -145,7 +153,7 @@ class Annealer:
         trimmed, size = admitted
         if trimmed == current.net:
             return None
-        allowance = objective.allowance(current, size, threshold)
+        allowance = objective.allowance(current, trimmed, size, threshold)
         return self._update_incumbents(self.scorer.replay(current, allowance))
 
     def _update_incumbents(self, scored: Scored | None) -> Scored | None:

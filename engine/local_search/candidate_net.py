@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 from typing import NamedTuple
 
@@ -82,12 +83,29 @@ def fusions(net: CandidateNet, silent: CandidateTransition) -> Iterator[Candidat
 
 def without_redundant_silent(net: CandidateNet) -> CandidateNet:
     """Remove silent transitions by `fusions`, for as long as that adds no arcs."""
-    while True:
-        fused = (x for t in net if t.label == SILENT for x in fusions(net, t))
-        arcs = _arcs(net)
-        if (smaller := next((x for x in fused if _arcs(x) <= arcs), None)) is None:
-            return net
-        net = smaller
+    kept, around = set(net), defaultdict[int, set[CandidateTransition]](set)
+    for t in net:
+        for place in t.inputs | t.outputs:
+            around[place].add(t)
+    pending = [t for t in net if t.label == SILENT]
+    while pending:
+        if (silent := pending.pop()) not in kept:
+            continue
+        near = frozenset().union(*(around[place] for place in silent.inputs | silent.outputs))
+        if fused := next((x for x in fusions(near, silent) if _arcs(x) <= _arcs(near)), None):
+            for t in near ^ fused:
+                kept ^= {t}
+                for place in t.inputs | t.outputs:
+                    around[place] ^= {t}
+            pending += [t for t in fused if t.label == SILENT]
+    return frozenset(kept)
+
+
+def relabelled(net: CandidateNet, labels: Sequence[int]) -> CandidateNet:
+    """The net with `labels[a]` for each activity `a`. The label of the end stays as it is."""
+    return frozenset(
+        t._replace(label=labels[t.label]) if t.label >= 0 and t.outputs else t for t in net
+    )
 
 
 def _arcs(net: CandidateNet) -> int:

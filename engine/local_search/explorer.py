@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import cached_property
 from random import Random
 
 from netfold.local_search.annealing import Annealer
 from netfold.local_search.candidate_net import CandidateNet
+from netfold.local_search.code import bit_costs
 from netfold.local_search.moves.threads import NET_MOVES
 from netfold.local_search.objectives import (
     MdlObjective,
@@ -20,7 +23,6 @@ from netfold.local_search.score import Scored
 from netfold.local_search.scoring import Scorer
 from netfold.local_search.starts.decomposition import Decomposition
 from netfold.local_search.starts.merging import merge_states
-from netfold.local_search.starts.relations import sample
 from netfold.local_search.starts.transition_systems import (
     commonest_variant,
     directly_follows,
@@ -42,17 +44,16 @@ class Explorer:
     """
 
     def __init__(self, task: Task, seed: int, tuning: SearchTuning = DEFAULT_TUNING) -> None:
-        self._tree = tree = PrefixTree.of(task)
+        targets = task.fitness, task.precision
+        # Targets are exact shares of the whole log, so they allow no sample.
+        searched = _sampled(task, tuning.most_events, seed) if targets == (None, None) else task
+        self._tree = tree = PrefixTree.of(searched)
         self._seed, self._tuning = seed, tuning
-        mean_length = float(tree.cases[1:].sum()) / tree.total
-        costs = tuning.pick_costs
-        per_rejected = max(costs.per_rejected, tuning.rejected_bits_per_event * mean_length)
-        ceiling = max(costs.per_rejected, tuning.most_bits_per_rejected)
-        costs = costs._replace(per_rejected=min(per_rejected, ceiling))
+        costs = bit_costs(tree, tuning)
         self._pick = MdlObjective(tree.total, costs, tuning)
         self._others = [MdlObjective(tree.total, other, tuning) for other in tuning.other_costs]
         self._with_targets: dict[SearchObjective, Effort] = {}
-        if (targets := (task.fitness, task.precision)) != (None, None):
+        if targets != (None, None):
             smallest = TargetObjective(
                 tree.total, *targets, tuning.target_penalty, self._weighted_arcs, tuning
             )
@@ -72,19 +73,17 @@ class Explorer:
         yield from self._add_starts(
             [directly_follows(tree), filtered, flower(tree), commonest_variant(tree)]
         )
-        extra_starts = tuning.extra_starts
-        if len(tree.labels) <= tuning.most_activities:
-            decomposition = Decomposition(tree, self._seed, tuning)
-            log = sample(tree.words, tuning.thread_sample, Random(self._seed))
-            yield from self._add_starts(decomposition.starts(log))
-            if decomposition.composed and decomposition.composed == self._best_start():
-                # Its threads have been annealed, so its first run depends little on luck.
-                extra_starts = 0
+        decomposition = Decomposition(tree, self._seed, tuning)
+        yield from self._add_starts(decomposition.starts())
         if tree.forbidden.sum() > tuning.negatives_for_merging * len(tree.words):
             yield from self._add_starts(merge_states(tree, self._seed))
-        yield from self._add_starts([trace_model(tree, 0)])
+        if len(tree) <= tuning.most_trace_model_nodes:
+            yield from self._add_starts([trace_model(tree, 0)])
 
-        yield from self._minimise_pick(extra_starts)
+        settled = yield from decomposition.settle(annealer, self._pick, self._starts)
+        effort = tuning.side_effort if self._with_targets else tuning.pick_effort
+        extra_starts = 0 if settled else tuning.extra_starts
+        yield from annealer.minimise(self._pick, self._starts.values(), effort, extra_starts)
         for objective in self._others:
             if start := annealer.best(objective):
                 objective.begin_run(markup_exponent=0)
@@ -93,16 +92,6 @@ class Explorer:
         for constrained, effort in self._with_targets.items():
             incumbents = filter(None, map(annealer.best, self.objectives))
             yield from annealer.minimise(constrained, [*self._starts.values(), *incumbents], effort)
-
-    def _minimise_pick(self, extra_starts: int) -> Iterator[None]:
-        tuning, starts = self._tuning, self._starts.values()
-        effort = tuning.side_effort if self._with_targets else tuning.pick_effort
-        shortest = min(map(self._pick.bits, starts), default=0)
-        for _ in range(tuning.attempts):
-            yield from self._annealer.minimise(self._pick, starts, effort, extra_starts)
-            best = self._annealer.best(self._pick)
-            if best is None or self._pick.bits(best) <= tuning.restart_ratio * shortest:
-                return
 
     def shortlists(self) -> list[Iterator[Scored]]:
         """For each objective, its present and past incumbents, the best first.
@@ -134,11 +123,18 @@ class Explorer:
     def _weighted_arcs(self, scored: Scored) -> float:
         return weighted_arcs(scored.size, self._tuning)
 
-    def _best_start(self) -> CandidateNet | None:
-        return min(self._starts, key=lambda x: self._pick.energy(self._starts[x]), default=None)
-
     def _add_starts(self, nets: Iterable[CandidateNet | None]) -> Iterator[None]:
         for net in nets:
             if net and (scored := self._annealer.score(net, self._pick)):
                 self._starts[net] = scored
             yield
+
+
+def _sampled(task: Task, most_events: int, seed: int) -> Task:
+    """The task with a random sample of its cases, if its variants have too many events."""
+    variants = sorted(task.variants)
+    if (events := sum(map(len, variants))) <= most_events:
+        return task
+    counts = [task.variants[trace] for trace in variants]
+    size = max(1, len(variants) * most_events // events)
+    return replace(task, variants=Counter(Random(seed).sample(variants, size, counts=counts)))

@@ -12,6 +12,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from fractions import Fraction
 
+from netfold.local_search.candidate_net import CandidateNet
 from netfold.local_search.score import Score, Scored, Size
 from netfold.local_search.tuning import DEFAULT_TUNING, BitCosts, SearchTuning
 
@@ -58,8 +59,8 @@ class SearchObjective(ABC):
     def begin_run(self, markup_exponent: float) -> None:
         """Set the weights for a new run. See `SearchTuning.markup_exponents`."""
 
-    def allowance(self, current: Scored, size: Size, threshold: float) -> float:
-        """How many more bits of replay cost than `current` a neighbour of this size may have.
+    def allowance(self, current: Scored, net: CandidateNet, size: Size, threshold: float) -> float:
+        """How many more bits of replay cost than `current` the neighbour `net` may have.
 
         With more, its energy would rise by over `threshold`, and it would be refused.
         """
@@ -75,8 +76,8 @@ class SearchObjective(ABC):
 class MdlObjective(SearchObjective):
     """Minimum description length (Rissanen, 1978): the bits of the net, plus those of the log.
 
-    The net costs bits for each arc. The log, given the net, has the *replay cost*: bits for each
-    choice among enabled labels, each deviation and each rejected case. A `fitness` is a constraint.
+    The net costs bits for each arc and label. The log, given the net, has the *replay cost*: bits
+    for each label, each deviation and each rejected case. A `fitness` is a constraint.
 
     The replay cost is scaled, down for a large log and up for a small one. Otherwise the noise of
     a large log would earn arcs, and nothing in a small log would.
@@ -92,15 +93,30 @@ class MdlObjective(SearchObjective):
         self._per_arc = self._marked_up_per_arc = costs.per_arc / self._per_case
         self._markup_exponent = 0.0
         self._must_accept = _fewest_cases(cases, fitness)
+        self._anchor: CandidateNet = frozenset()
+        self._trust = 0.0
+
+    def anchor(self, net: CandidateNet, trust: float) -> None:
+        """Charge for each change to a net that is trusted, to a degree from 0 to 1.
+
+        Arcs then get less of a markup, which would only take that net apart.
+        """
+        self._anchor, self._trust = net, trust
+
+    @property
+    def is_anchored(self) -> bool:
+        """Whether a net is trusted more than not."""
+        return self._trust > 0.5
 
     def bits(self, scored: Scored) -> float:
         """The description length."""
-        net_bits = self._per_arc * self._net_cost(scored.size)
+        net_bits = self._per_arc * self._net_cost(scored.net, scored.size)
         return self._per_case * (self._replay_cost(scored.score) + net_bits)
 
-    def _net_cost(self, size: Size) -> float:
-        """The cost of the net itself, in arcs."""
-        return weighted_arcs(size, self._tuning) + self._tuning.arcs_per_thread * size.forks
+    def _net_cost(self, net: CandidateNet, size: Size) -> float:
+        """The cost of the net itself, in arcs. A label takes about as many bits as a place."""
+        edits = self._trust and self._trust * len(net ^ self._anchor)
+        return size.arcs + size.transitions + self._tuning.arcs_per_edit * edits
 
     def _replay_cost(self, score: Score) -> float:
         """The cost of the log given the net, in bits, before scaling."""
@@ -114,7 +130,7 @@ class MdlObjective(SearchObjective):
         score = scored.score
         if score.deviations is None:
             return None
-        cost = self._net_cost(scored.size) + self._replay_cost(score) / self._per_arc
+        cost = self._net_cost(scored.net, scored.size) + self._replay_cost(score) / self._per_arc
         return score.negatives, not score.accepted, self._missing_fitness(score), cost
 
     def energy(self, scored: Scored) -> float:
@@ -123,20 +139,20 @@ class MdlObjective(SearchObjective):
 
     def _penalised_net_cost(self, scored: Scored) -> float:
         return (
-            self._net_cost(scored.size)
+            self._net_cost(scored.net, scored.size)
             + self._per_negative * scored.score.negatives
             + self._tuning.target_penalty * self._missing_fitness(scored.score)
         )
 
-    def allowance(self, current: Scored, size: Size, threshold: float) -> float:
-        spare = threshold + self._penalised_net_cost(current) - self._net_cost(size)
+    def allowance(self, current: Scored, net: CandidateNet, size: Size, threshold: float) -> float:
+        spare = threshold + self._penalised_net_cost(current) - self._net_cost(net, size)
         return self._marked_up_per_arc * spare
 
     def temperature(self, current: Scored, progress: float) -> float:
         return _geometric_cooling(*self._tuning.mdl_temperatures, progress)
 
     def begin_run(self, markup_exponent: float) -> None:
-        self._markup_exponent = markup_exponent
+        self._markup_exponent = (1 - self._trust) * markup_exponent
 
     def adapt(self, current: Scored, progress: float) -> None:
         """Also lower the markup on arcs, so that the net finds its shape before its detail."""

@@ -31,7 +31,6 @@ class PrefixTree:
         self.end = labels.index(END) if END in labels else None
         """The number of the label `END`, if traces are complete."""
         self.parent, self.label = [ROOT], [-1]
-        self.children: list[dict[int, int]] = [{}]
         closing = () if self.end is None else (self.end,)
         last = self._grow([word + closing for word in (*words, *negatives)])
         self.ending: Numbers = np.zeros(len(self), dtype=np.int64)
@@ -57,18 +56,17 @@ class PrefixTree:
 
     def _grow(self, words: list[Word]) -> list[int]:
         """Add the words level by level, and return the last node of each."""
-        parent, children = self.parent, self.children
+        parents, labels = self.parent, self.label
         at = [ROOT] * len(words)
         going = sorted(range(len(words)), key=words.__getitem__)
         depth = 0
         while going := [n for n in going if len(words[n]) > depth]:
+            # The words are sorted, so those that share a prefix come in a row.
             for n in going:
-                child = children[at[n]].setdefault(a := words[n][depth], len(parent))
-                if child == len(parent):
-                    parent.append(at[n])
-                    self.label.append(a)
-                    children.append({})
-                at[n] = child
+                if (a := words[n][depth]) != labels[-1] or at[n] != parents[-1]:
+                    parents.append(at[n])
+                    labels.append(a)
+                at[n] = len(parents) - 1
             depth += 1
         return at
 
@@ -88,6 +86,19 @@ class PrefixTree:
         return int(self.cases[ROOT])
 
     @cached_property
+    def children(self) -> list[dict[int, int]]:
+        """For each node, its child for each label."""
+        children: list[dict[int, int]] = [{} for _ in self.parent]
+        for node in range(ROOT + 1, len(self)):
+            children[self.parent[node]][self.label[node]] = node
+        return children
+
+    @cached_property
+    def events(self) -> Numbers:
+        """For each label, its number of events in all cases."""
+        return np.bincount(self.label[1:], self.cases[1:], len(self.labels)).astype(np.int64)
+
+    @cached_property
     def onward(self) -> Numbers:
         """For each node, the cases that have a further event. This is its weight in precision."""
         return self.cases - self.ending
@@ -99,3 +110,11 @@ class PrefixTree:
         for node in range(ROOT + 1, len(self)):
             doomed[node] |= doomed[self.parent[node]]
         return np.array(doomed)
+
+
+def compact_tree(words: Mapping[Word, int]) -> tuple[PrefixTree, list[int]]:
+    """The tree of whole cases over just the labels that occur, and what each number stands for."""
+    labels = sorted(set().union(*words))
+    numbers = {a: n for n, a in enumerate(labels)}
+    renamed = {tuple(map(numbers.__getitem__, word)): cases for word, cases in words.items()}
+    return PrefixTree((*map(str, labels), END), renamed), labels

@@ -48,8 +48,6 @@ def schedule_of(tree: PrefixTree, tuning: SearchTuning) -> Schedule:
     nodes.parent, nodes.label = position[parent[order]], np.array(tree.label)[order]
     nodes.cases, nodes.forbidden = cases[order], tree.forbidden[order]
     nodes.onward = np.where(cases > 0, tree.onward[parent], 0)[order]
-    support = np.clip((cases - 1) / (tuning.free_choice_share * cases[parent] + 1), 0, 1)
-    nodes.support = np.where(cases < cases[parent], support, 0)[order]
     by_cases = np.argsort(nodes.cases[1:], kind="stable") + 1
     by_cases = by_cases[nodes.cases[by_cases] > 0]
     nodes.likeliest[nodes.parent[by_cases]] = by_cases

@@ -17,8 +17,7 @@ class Size(NamedTuple):
     silent: int
     copies: int
     """The number of visible transitions beyond the first of each label."""
-    forks: int
-    """The number of threads that are started: the outputs of each transition beyond its first."""
+    transitions: int
 
 
 class Score(NamedTuple):
@@ -36,7 +35,7 @@ class Score(NamedTuple):
     """The number of log moves and model moves. It is None if the replay stopped each case at its
     first deviation, and then `choice` means nothing."""
     choice: float
-    """The bits that it takes to choose each event among the labels that are enabled."""
+    """The bits that name the labels: of the events, and of the model moves."""
 
     @property
     def precision(self) -> float:

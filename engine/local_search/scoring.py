@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netfold.local_search.candidate_net import CandidateNet, CandidateTransition
+from netfold.local_search.code import label_codes
 from netfold.local_search.kernels.automaton import Automaton
 from netfold.local_search.kernels.compiling import opened
 from netfold.local_search.kernels.game import KEEP_SAFE, KEEP_UNSAFE, CompiledNet
@@ -34,7 +35,7 @@ class _Verdict(NamedTuple):
     can_end: bool
     useful: int
     markings: int
-    size: tuple[int, int, int]
+    size: tuple[int, int, int, int]
 
 
 class _Workspace:
@@ -94,7 +95,10 @@ class Scorer:
         self._end = _NO_END if tree.end is None else tree.end
         self._schedule = schedule_of(tree, tuning)
         self._visits, self._tally = Visit.array(len(tree)), Tally.new()
-        opened(self._tally).confidence = tuning.refusal_confidence
+        self._labels, tally = label_codes(tree, tuning), opened(self._tally)
+        self._unexpected = self._labels["unexpected"].copy()
+        tally.confidence = tuning.refusal_confidence
+        tally.prior_cases = tuning.prior_cases * max(1, tree.total / tuning.full_weight_cases)
         self._no_baseline = np.zeros(len(self._schedule.checkpoints))
         self._loaded: CandidateNet = frozenset()
         self._size = Size(0, 0, 0, 0)
@@ -110,6 +114,10 @@ class Scorer:
         tally = opened(self._tally)
         tally.per_deviation, tally.per_rejected = per_deviation, per_rejected
 
+    def discount(self, label: int, bits: float) -> None:
+        """Make the log moves of one label cheaper by so many bits than the code has them."""
+        self._labels["unexpected"][label] = self._unexpected[label] - bits
+
     def admit(self, net: CandidateNet, limit: int = MOST_LISTS) -> tuple[CandidateNet, Size] | None:
         """Load a net without its useless transitions, and return what is left and its size.
 
@@ -119,8 +127,7 @@ class Scorer:
         space = _workspace()
         while verdict := self._examine(space.game, net, limit, KEEP_SAFE):
             if verdict.useful == len(net):
-                forks = sum([len(outputs) - 1 for _, _, outputs in net if outputs])
-                self._loaded, self._size = net, Size(*verdict.size, forks)
+                self._loaded, self._size = net, Size(*verdict.size)
                 return (net, self._size) if verdict.can_end else None
             net = frozenset(compress(net, space.useful[: len(net)].tolist()))
         return None
@@ -150,8 +157,8 @@ class Scorer:
         costs, width = np.empty(len(checkpoints)), len(self.tree.labels)
         try:
             finished, work, *extent = replay(
-                *(space.game, space.automaton, width, self._end, nodes, self._visits, checkpoints),
-                *(baseline_costs, allowance, costs, self._tally),
+                *(space.game, space.automaton, self._labels, self._end, nodes, self._visits),
+                *(checkpoints, baseline_costs, allowance, costs, self._tally),
             )
         except UnplayableError:
             self.work += opened(space.game).markings.lists.count
@@ -161,7 +168,7 @@ class Scorer:
         # Few nets get this far, so the costlier test of safety is left until now.
         if not (finished and self._examine(space.spare, self._loaded, MOST_LISTS, KEEP_UNSAFE)):
             return None
-        repairs, _, _, *counts = cast(Any, self._tally).item()
+        repairs, _, _, _, *counts = cast(Any, self._tally).item()
         rejected, taken, enabled, negatives, deviations, choice, _ = counts
         accepted, deviations = self.tree.total - rejected, deviations if repairs else None
         score = Score(accepted, taken, enabled, negatives, deviations, choice)

@@ -53,11 +53,8 @@ _MOVE_WEIGHTS = {
     "move_label": 1.2,
     "start_thread": 0.8,
     "shift_thread": 2,
-    "chain_threads": 0.2,
-    "structure_loops": 0.1,
     "drop_place": 0.2,
-    "add_place": 0.2,
-    "remember_choice": 0.3,
+    "remember_choice": 0.5,
 }
 
 
@@ -65,49 +62,64 @@ _MOVE_WEIGHTS = {
 class SearchTuning:
     """The parameters that are worth varying in a benchmark, each with what it trades."""
 
-    # What makes a net good.
-    pick_costs: BitCosts = field(default=BitCosts(8, 10, 26))
-    """The costs under which the pick is best. They trade fitness, precision and size."""
-    rejected_bits_per_event: float = 0.75
-    most_bits_per_rejected: float = 24
-    """For the pick, a rejected case costs at least this much for each event of an average case, up
-    to this ceiling. More accepts more of a log of long cases, with a larger or less precise net."""
+    # What makes a net good. `code.py` describes the code that the pick is measured in.
+    net_weight: float = 3.5
+    """The bits of the net itself count this many times. With 1, the pick of a real log takes on all
+    detail that is significant, and is hard to read. With more, it tells less about the log."""
+    bits_per_rejected: float = 12
+    rejected_bits_per_event: float = 0.35
+    """The bits that mark a case as deviating, and the further bits for each event of an average
+    case. More accepts more whole cases, and more noise."""
+    prior_cases: float = 300
+    """At a prefix, the weights of the labels count for as much as this many cases. Less keeps rarer
+    choices, and cares less about those that are never taken."""
+    least_weight: float = 0.8
+    """The weight of a label is its events for each case, from this up to 1. Less keeps rarer
+    activities, and cares less where they are enabled."""
+    arcs_per_edit: float = 2.5
+    """If a mined process tree explains the log, the pick pays up to this for each transition that
+    its net gains or loses. Less follows quirks of timing, and more keeps the miner's mistakes."""
     other_costs: tuple[BitCosts, ...] = (
-        BitCosts(12, 40, 20),
-        BitCosts(12, 4, 150),
-        BitCosts(4, 0, 20),
-        BitCosts(12, 400, 40),
-        BitCosts(12, 40, 400),
+        BitCosts(12, 40, 13),
+        BitCosts(12, 4, 100),
+        BitCosts(2, 0, 13),
+        BitCosts(12, 400, 27),
+        BitCosts(12, 40, 270),
     )
     """Each can add one net to the Pareto front, and takes one short run and one check."""
     arcs_per_silent: float = 0.2
     arcs_per_copy: float = 0.4
-    """The surcharges for a silent transition and for a further copy of a label. The search uses
-    whichever is cheaper where either would do."""
-    arcs_per_thread: float = 4.0
-    """The surcharge for a further thread. With less, a few odd cases make a sequence concurrent.
-    With more, short threads are drawn as loops."""
+    """Under targets, the surcharges for a silent transition and for a further copy of a label. The
+    search uses whichever is cheaper where either would do."""
     full_weight_cases: int = 1000
     """A larger log weighs as much as this many cases, since its noise grows with it. More keeps
     rarer behaviour, and more noise."""
-    free_choice_share: float = 0.02
-    """A label that this share of the cases at a prefix take, not counting the first case, may be
-    enabled there at no cost. Less gains fitness and loses precision."""
+    most_events: int = 400_000
+    """If the variants have more events, and there are no targets, the search sees a sample of the
+    cases. More sees rarer behaviour, and takes more time and memory."""
 
     # The starting nets.
     directly_follows_noise: float = 0.05
     """The filtered directly-follows graph lacks edges below this share. More starts from a smaller
     net that fits fewer cases."""
-    block_noise_levels: tuple[float, ...] = (0.05, 0, 0.12)
-    """The inductive miner runs at each of these noise thresholds. Each takes time, and gives one
+    noise_levels: tuple[float, ...] = (0, 0.003, 0.01, 0.03, 0.1)
+    """A process tree is mined at each of these thresholds of noise. Each takes time, and gives one
     more start."""
-    thread_sample: int = 1000
-    block_sample: int = 400
+    usual_noise_levels: tuple[float, ...] = (0.01, 0.03)
+    """Those of them at which copies of activities are looked for. A large log is cut at the first.
+    A tree without tangles explains the log, unless it ignores more noise than the last."""
+    most_trace_model_nodes: int = 20_000
+    """The automaton of all variants is a start if the prefix tree has no more nodes. With more, it
+    takes long to build, and is seldom small enough to anneal."""
+    start_sample: int = 1000
     """The cases in which threads and blocks are looked for, if the log has more variants than
     this. More sees rarer behaviour, and takes longer."""
-    most_activities: int = 150
-    """With more activities than this, threads and blocks are not looked for, since they compare
-    all pairs. More finds concurrency in larger logs, and delays the annealing."""
+    part_activities: int = 50
+    """A log with more activities is cut into parts, which are searched alone. Less is quicker, and
+    misses more dependences between the parts."""
+    most_activities: int = 1500
+    """Process trees are mined for this many of the commonest activities. The miner compares all
+    pairs, so more takes time and memory by the square."""
     negatives_for_merging: float = 0.2
     """State merging runs if there are more negatives than this for each variant. With fewer, it
     learns too little for the time that it takes."""
@@ -138,14 +150,14 @@ class SearchTuning:
     large logs longer runs, and fewer of them."""
 
     # The sequence of runs.
-    pick_effort: Effort = field(default=Effort(60, 1, 20e6))
+    pick_effort: Effort = field(default=Effort(60, 1, 16e6))
     """For the pick, if there are no targets."""
     side_effort: Effort = field(default=Effort(60, 1, 6e6))
     """For each description length that is minimised beside the targets."""
     target_effort: Effort = field(default=Effort(200, 3, 15e6))
     """For the smallest net that meets the targets."""
-    thread_effort: Effort = field(default=Effort(60, 1, 700_000))
-    """For each thread that is searched alone."""
+    part_effort: Effort = field(default=Effort(60, 1, 700_000))
+    """For each part or thread that is searched alone."""
     improvements: tuple[float, ...] = (0.003, 0.15, 0.3)
     most_patience: int = 4
     """Relative improvements, the least first. Each one that a run achieves allows one more run
@@ -154,11 +166,6 @@ class SearchTuning:
     extra_starts: int = 2
     """How many starts besides the best get a first run for the pick. More depends less on luck,
     and takes longer."""
-    attempts: int = 4
-    restart_ratio: float = 1.1
-    """Ridding a start of the negatives may leave a far longer description. If the pick's exceeds
-    the shortest start's by this ratio, its search is repeated, up to `attempts` times in all. A
-    lower ratio and more attempts trade time for fewer such failures."""
     polish_moves: int = 600
     polish_work: float = 100_000
     """The limits of the one run for each of the `other_costs`. More improves the rest of the

@@ -17,7 +17,7 @@ from netfold import InputError, check, explore
 from netfold.cli.main import main
 from netfold.exploration.explore import explore_request
 from netfold.exploration.page.plot import _ticks
-from netfold.local_search.tuning import BitCosts, SearchTuning
+from netfold.local_search.tuning import SearchTuning
 from netfold.tasks.request import Request
 
 REPAIRS = Path(__file__).parents[2] / "examples" / "repairs.txt"
@@ -135,7 +135,7 @@ def test_a_few_odd_cases_do_not_make_a_sequence_concurrent():
 def test_a_benchmark_can_vary_the_tuning(repairs):
     request = Request.of(REPAIRS, {"complete_traces": True})
     assert explore_request(request, SearchTuning()).nets == repairs.nets
-    front = explore_request(request, SearchTuning(pick_costs=BitCosts(8, 10, 2000), other_costs=()))
+    front = explore_request(request, SearchTuning(net_weight=300, other_costs=()))
     assert len(front.nets) == 1 and front.pick.arcs < repairs.pick.arcs
 
 

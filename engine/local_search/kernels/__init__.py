@@ -7,6 +7,7 @@
     replay         the replay of a prefix tree on that automaton
     flows          statistics of a finished replay
     interleaving   the description length of a log as two threads
+    compiling      how all those are compiled, and `cache` keeps the result
 
 A kernel allocates nothing. It works in records of a fixed size, which it is handed. Avoid `:=`
 here: numba fails to type it.

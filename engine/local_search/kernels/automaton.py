@@ -63,8 +63,11 @@ class Automaton(KernelRecord):
     """At the same cell, the index in `sequences` of the transitions that fire on the way there."""
     sequences: Lists = field(Lists.layout)
     enabled: Ints = field(length=MOST_LISTS)
+    weight: NDArray[np.float32] = field(np.float32, MOST_LISTS)
     bits: NDArray[np.float32] = field(np.float32, MOST_LISTS)
-    """For each state: how many labels it enables, and the binary logarithm of that."""
+    """For each state: how many labels it enables, their total weight, and its binary logarithm."""
+    label_weights: NDArray[np.float32] = field(np.float32, MOST_TRANSITIONS)
+    """The weight of each label, which the caller sets."""
     label_of: Lists = field(Lists.layout)
     with_label: Lists = field(Lists.layout)
     """The label of each transition, and the transitions of each label."""
@@ -121,7 +124,7 @@ def _find_enabled(game: CompiledNet, automaton: Automaton, state: int) -> None:
     doubts = False
     for marking in row(automaton.states.lists, state):
         doubts |= _mark_enabled(game, automaton, marking, cells)
-    states, enabled = automaton.states.lists, 0
+    states, enabled, weight = automaton.states.lists, 0, 0.0
     for label in range(len(cells) if doubts else 0):
         if cells[label] == _DOUBTFUL:
             _collect_successors(game, automaton, state, label)
@@ -129,8 +132,11 @@ def _find_enabled(game: CompiledNet, automaton: Automaton, state: int) -> None:
             discard(states)
             discard(automaton.sequences)
     for label in range(len(cells)):
-        enabled += cells[label] == ENABLED
-    automaton.enabled[state], automaton.bits[state] = enabled, math.log2(max(enabled, 1))
+        if cells[label] == ENABLED:
+            enabled += 1
+            weight += automaton.label_weights[label]
+    automaton.enabled[state], automaton.weight[state] = enabled, weight
+    automaton.bits[state] = math.log2(weight) if enabled else 0
 
 
 @inner

@@ -19,7 +19,7 @@ from netfold.local_search.kernels.game import CompiledNet
 
 Floats = NDArray[np.float64]
 
-_LOOKAHEAD = 5
+_LOOKAHEAD = 12
 """How many further events decide between repairs. More would choose better, and take longer."""
 _WORK_PER_MARKING = 25
 """The work of finding the successors of one marking. The unit is the replay of one node."""
@@ -37,10 +37,17 @@ class Node(KernelRecord):
     """The number of cases that go on from the parent, with any label."""
     likeliest: int = field()
     """Its child with the most cases, or 0."""
-    support: float = field(np.float32)
-    """How well the log supports this label as an option after the parent, from 0 to 1. See
-    `SearchTuning.free_choice_share`."""
     forbidden: bool = field(np.bool_)
+
+
+class LabelCode(KernelRecord):
+    """What it takes to name one label. `code.py` describes the code."""
+
+    weight: float = field(np.float32)
+    log_weight: float = field(np.float32)
+    """Its weight among the enabled labels, and the binary logarithm of that."""
+    unexpected: float = field(np.float32)
+    """The bits that name it in a log move."""
 
 
 class Visit(KernelRecord):
@@ -50,28 +57,29 @@ class Visit(KernelRecord):
     """The state after the node, or `DISABLED` if the replay did not get past it."""
     sequence: int = field()
     """The automaton's firing sequence for its event, or -1 if the event did not fire."""
-    support: float = field(np.float32)
-    """The total support of its children that fired."""
+    fired: int = field()
+    """The cases of those of its children that have fired so far."""
     fits: bool = field(np.bool_)
     """Whether the whole prefix fired without a deviation."""
     deviates: bool = field(np.bool_)
 
 
 class Tally(KernelRecord):
-    """The three settings of a replay, and then its counts, which `Score` describes."""
+    """The four settings of a replay, and then its counts, which `Score` describes."""
 
     per_deviation: float = field(np.float64)
     """The bits for a deviation. With 0, a case stops where it first deviates."""
     per_rejected: float = field(np.float64)
     confidence: float = field(np.float64)
     """See `SearchTuning.refusal_confidence`."""
+    prior_cases: float = field(np.float64)
+    """See `SearchTuning.prior_cases`."""
     rejected: int = field(np.int64)
     taken: int = field(np.int64)
     enabled: int = field(np.int64)
     negatives: int = field(np.int64)
     deviations: int = field(np.int64)
     choice: float = field(np.float64)
-    """The bits that it takes to choose each event among the labels that are enabled."""
     work: int = field(np.int64)
 
 
@@ -79,7 +87,7 @@ class Tally(KernelRecord):
 def replay(
     game: CompiledNet,
     automaton: Automaton,
-    width: int,
+    labels: Sequence[LabelCode],
     end: int,
     nodes: Sequence[Node],
     visits: Sequence[Visit],
@@ -99,15 +107,17 @@ def replay(
     excess of those replayed estimates that of the rest, within `confidence` standard errors.
     """
     searches = game.stamp
-    begin(game, automaton, width)
-    visits[0].state, visits[0].sequence, visits[0].fits, visits[0].support = START, -1, True, 0
+    for label in range(len(labels)):
+        automaton.label_weights[label] = labels[label].weight
+    begin(game, automaton, len(labels))
+    visits[0].state, visits[0].sequence, visits[0].fits, visits[0].fired = START, -1, True, 0
     tally.rejected = tally.taken = tally.enabled = tally.negatives = tally.deviations = (
         tally.work
     ) = 0
     tally.choice = excess = first = squares = 0.0
     at, batches, finished = 1, len(checkpoints) - 1, True
     for done in range(batches + 1):
-        _replay_nodes(game, automaton, end, nodes, visits, at, checkpoints[done], tally)
+        _replay_nodes(game, automaton, labels, end, nodes, visits, at, checkpoints[done], tally)
         at = checkpoints[done]
         cost = (
             tally.choice
@@ -130,7 +140,7 @@ def replay(
             finished = False
             break
     if finished:
-        _replay_nodes(game, automaton, end, nodes, visits, at, len(nodes), tally)
+        _replay_nodes(game, automaton, labels, end, nodes, visits, at, len(nodes), tally)
     tally.work += _WORK_PER_MARKING * (game.stamp - searches)
     markings, states = game.markings.lists.count, automaton.states.lists.count
     return finished, tally.work, markings, states, automaton.sequences.count
@@ -140,6 +150,7 @@ def replay(
 def _replay_nodes(
     game: CompiledNet,
     automaton: Automaton,
+    labels: Sequence[LabelCode],
     end: int,
     nodes: Sequence[Node],
     visits: Sequence[Visit],
@@ -153,11 +164,10 @@ def _replay_nodes(
         node, visit = nodes[n], visits[n]
         parent = visits[node.parent]
         state, label = parent.state, node.label
-        visit.support, visit.sequence, visit.state = 0, -1, DISABLED
+        visit.fired, visit.sequence, visit.state = 0, -1, DISABLED
         visit.fits = visit.deviates = False
         if state == DISABLED:
             continue
-        choice += node.cases * automaton.bits[state]
         enabled += parent.fits * node.cases * automaton.enabled[state]
         target = follow(game, automaton, state, label)
         if target != DISABLED:
@@ -165,18 +175,21 @@ def _replay_nodes(
             visit.sequence = automaton.sequence_of[state * automaton.width + label]
             taken += parent.fits * node.onward
             tally.negatives += parent.fits & node.forbidden
-            if node.support:
-                # The children that fire share one code word, as far as the log supports them.
-                before = max(1, parent.support)
-                parent.support += node.support
-                choice -= node.onward * math.log2(max(1, parent.support) / before)
+            if node.cases == 1 and parent.fired == 0:
+                choice += automaton.bits[state] - labels[label].log_weight
+            elif tally.per_deviation and automaton.enabled[state] > 1:
+                prior = tally.prior_cases * labels[label].weight / automaton.weight[state]
+                choice += _urn_bits(prior, tally.prior_cases + parent.fired, node.cases)
+            parent.fired += node.cases
         elif node.cases:
             visit.deviates = True
             tally.work += 10
             tally.rejected += parent.fits * node.cases
             if tally.per_deviation:
-                visit.state, deviations = _repair(game, automaton, end, nodes, n, state, tally)
+                repair = _repair(game, automaton, labels, end, nodes, n, state, tally)
+                visit.state, deviations, bits = repair
                 tally.deviations += node.cases * deviations
+                choice += node.cases * bits
     tally.choice += choice
     tally.enabled += enabled
     tally.taken += taken
@@ -184,29 +197,40 @@ def _replay_nodes(
 
 
 @inner
+def _urn_bits(own: float, total: float, draws: int) -> float:
+    """The bits to draw one colour `draws` times from a Pólya urn, in which `own` balls have it."""
+    if 8 * draws < own:
+        # The chances of so few draws hardly differ, so that of the middle one stands for all.
+        return draws * math.log2((total + (draws - 1) / 2) / (own + (draws - 1) / 2))
+    nats = math.lgamma(total + draws) - math.lgamma(total)
+    return (nats - math.lgamma(own + draws) + math.lgamma(own)) / math.log(2)
+
+
+@inner
 def _repair(
     game: CompiledNet,
     automaton: Automaton,
+    labels: Sequence[LabelCode],
     end: int,
     nodes: Sequence[Node],
     n: int,
     state: int,
     tally: Tally,
-) -> tuple[int, int]:
-    """The state after an event that cannot fire, and the number of deviations that explain it.
+) -> tuple[int, int, float]:
+    """Explain an event that cannot fire: the state after it, its deviations, and its labels' bits.
 
     The repair is a log move or one model move, or two model moves if no single one enables the
     event. The one that lets the most of the next events fire is chosen. The end of a case costs two
     deviations if one model move does not enable it.
     """
     label, width = nodes[n].label, automaton.width
-    best, deviations = state, 1 + (label == end)
+    best, deviations, bits = state, 1 + (label == end), float(labels[label].unexpected)
     most = -1 if label == end else _fired(game, automaton, nodes, n, state)
     one_will_do = label == end
     for inserted in range(1, 3):
         for one in range(width):
             if most + inserted > _LOOKAHEAD or (inserted == 2 and one_will_do):
-                return best, deviations
+                return best, deviations, bits
             middle = follow(game, automaton, state, one)
             if middle == DISABLED:
                 continue
@@ -219,7 +243,11 @@ def _repair(
                     fired = _fired(game, automaton, nodes, n, after) + 1 - inserted
                     if fired > most:
                         best, deviations, most = after, inserted, fired
-    return best, deviations
+                        bits = automaton.bits[state] - labels[one].log_weight
+                        bits += automaton.bits[before] - labels[label].log_weight
+                        if inserted == 2:
+                            bits += automaton.bits[middle] - labels[other].log_weight
+    return best, deviations, bits
 
 
 @inner

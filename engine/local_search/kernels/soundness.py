@@ -48,7 +48,7 @@ class Graph(KernelRecord):
 @kernel
 def examine(
     game: CompiledNet, graph: Graph, packed: Ints, end: int, limit: int, keep: int
-) -> tuple[bool, int, int, tuple[int, int, int]]:
+) -> tuple[bool, int, int, tuple[int, int, int, int]]:
     """Load a net, and build its reduced reachability graph.
 
     Return whether a case can always end, the numbers of useful transitions and of markings, and the
@@ -131,8 +131,8 @@ def _choose_enabled(game: CompiledNet, marking: int, place: int) -> int:
 
 
 @inner
-def _measure(game: CompiledNet, end: int) -> tuple[int, int, int]:
-    """Count the arcs and silent transitions of the workflow net, and the further copies of labels.
+def _measure(game: CompiledNet, end: int) -> tuple[int, int, int, int]:
+    """Count the fields of `Size`.
 
     The beginning or an end needs no transition if its one place can be the source or the sink.
     """
@@ -156,4 +156,4 @@ def _measure(game: CompiledNet, end: int) -> tuple[int, int, int]:
         if not implicit:
             arcs += len(inputs) + len(outputs) + 1
             silent += 1
-    return arcs, silent, visible - game.choices
+    return arcs, silent, visible - game.choices, visible + silent

@@ -9,8 +9,7 @@ from __future__ import annotations
 
 from random import Random
 
-from netfold.local_search.candidate_net import NO_PLACES, SILENT, CandidateTransition, Places, only
-from netfold.local_search.moves.loops import structure_loops
+from netfold.local_search.candidate_net import SILENT, CandidateTransition, Places, only
 from netfold.local_search.moves.sequential import MACHINE_MOVES, Move, random_place
 from netfold.local_search.moves.silent import SILENT_MOVES, without_label
 from netfold.local_search.usage import Flows, Usage
@@ -18,6 +17,8 @@ from netfold.local_search.usage import Flows, Usage
 _TOLERANCE = 0.15
 """Counts that differ by this share are taken as equal but for noise. More lets more moves be
 proposed."""
+_CHOICES_TRIED = 8
+"""How many choices `remember_choice` tests. More finds a dependence sooner, and takes longer."""
 
 
 def start_thread(usage: Usage, chance: Random) -> Flows | None:
@@ -138,78 +139,27 @@ def drop_place(usage: Usage, chance: Random) -> list[CandidateTransition] | None
     ]
 
 
-def add_place(usage: Usage, chance: Random) -> Flows | None:
-    """Add a place that makes one label wait for another, which nearly always precedes it.
-
-    The alternatives of either label are connected too, if that balances the tokens in and out.
-    """
-    pairs, weights = usage.precedences
-    if not pairs:
-        return None
-    producers, consumers = (
-        usage.by_label[a] for a in chance.choices(pairs, cum_weights=weights)[0]
-    )
-    choices = (
-        (some_producers, some_consumers)
-        for some_producers in (producers, producers + _alternatives(usage, producers))
-        for some_consumers in (consumers, consumers + _alternatives(usage, consumers))
-    )
-    for sides in choices:
-        produced, consumed = (sum(usage.flows[t] for t in side) for side in sides)
-        if abs(produced - consumed) <= _TOLERANCE * produced:
-            return _linked(usage.flows, *sides, usage.fresh[0])
-    return None
-
-
-def chain_threads(usage: Usage, chance: Random) -> list[CandidateTransition] | None:
-    """Put two threads in sequence, if a label of one nearly always precedes one of the other."""
-    pairs, weights = usage.precedences
-    if not pairs:
-        return None
-    labels = chance.choices(pairs, cum_weights=weights)[0]
-    first, second = (chance.choice(usage.by_label[a]) for a in labels)
-    if not (first.outputs and second.inputs):
-        return None
-    finish, start = random_place(first.outputs, chance), random_place(second.inputs, chance)
-    unjoined = (
-        x.replace_input(finish, NO_PLACES).replace_output(start, NO_PLACES)
-        for x in usage.transitions
-    )
-    return [t.replace_input(start, only(finish)) for t in unjoined]
-
-
 def remember_choice(usage: Usage, chance: Random) -> Flows | None:
     """Add two places by which one choice decides a later one, where the log shows that it does.
 
     This is a long-term dependency, which makes the net non-free-choice.
     """
-    first = chance.choice(usage.transitions)
-    if not (others := _alternatives(usage, [first])):
-        return None
-    counts_after = usage.counts_after([first, *others], usage.transitions)
-    own = counts_after.pop(first)
-    bound = [
-        x for x, n in own.items() if sum(row[x] for row in counts_after.values()) < _TOLERANCE * n
-    ]
-    if not bound or (then := chance.choice(bound)).inputs == first.inputs:
-        return None
-    alternatives = _alternatives(usage, [then])
-    if not (rest := [t for t in alternatives if t not in bound]):
-        return None
-    flows = _linked(usage.flows, others, rest, usage.fresh[0])
-    return _linked(flows, [first], [then, *(x for x in alternatives if x in bound)], usage.fresh[1])
-
-
-def _alternatives(
-    usage: Usage, transitions: list[CandidateTransition]
-) -> list[CandidateTransition]:
-    """The other transitions with the same inputs as one of these, except for self-loops."""
-    inputs = {t.inputs for t in transitions}
-    return [
-        x
-        for x in usage.transitions
-        if x.inputs in inputs and x not in transitions and x.inputs != x.outputs
-    ]
+    choices = [transitions for transitions in usage.by_inputs.values() if len(transitions) > 1]
+    for early in chance.sample(choices, min(len(choices), _CHOICES_TRIED)):
+        first = chance.choice(early)
+        counts_after = usage.counts_after(early, usage.transitions)
+        own = counts_after.pop(first)
+        rival = {t: sum(row[t] for row in counts_after.values()) for t in own}
+        for late in chance.sample(choices, len(choices)):
+            after_first = [t for t in late if rival[t] < _TOLERANCE * own[t]]
+            after_others = [t for t in late if own[t] < _TOLERANCE * rival[t]]
+            if after_first and after_others and late != early:
+                # An alternative that only leads back to the early choice decides nothing.
+                onward = {x: sum(row[t] for t in after_others) for x, row in counts_after.items()}
+                others = [x for x, n in onward.items() if n > _TOLERANCE * max(onward.values())]
+                flows = _linked(usage.flows, others, after_others, usage.fresh[0])
+                return _linked(flows, [first], after_first, usage.fresh[1])
+    return None
 
 
 def _linked(
@@ -235,10 +185,7 @@ NET_MOVES: tuple[Move, ...] = (
     *SILENT_MOVES,
     start_thread,
     shift_thread,
-    chain_threads,
-    structure_loops,
     drop_place,
-    add_place,
     remember_choice,
 )
 """All moves. `SearchTuning.move_weights` says how often each is tried."""

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netfold.local_search.kernels.interleaving import interleaving_bits
-from netfold.local_search.starts.relations import Sublog, sample
+from netfold.local_search.starts.trees.relations import Sublog, sample
 
 _TRIES, _MOST_VARIANTS, _MOST_WORK = 12, 250, 100_000_000
 """The limits on the random cuts, the sample and the events visited. More of each finds the best cut

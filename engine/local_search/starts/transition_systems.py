@@ -10,7 +10,7 @@ from netfold.local_search.prefix_tree import ROOT, PrefixTree
 from netfold.local_search.state_machines import START, machine_of
 
 _BUSIEST = 600
-"""The most edges that are kept of a directly-follows graph."""
+"""The most edges kept of a directly-follows graph, unless that is under two for each label."""
 
 
 def directly_follows(tree: PrefixTree, noise: float = 0) -> CandidateNet:
@@ -24,7 +24,7 @@ def directly_follows(tree: PrefixTree, noise: float = 0) -> CandidateNet:
     pairs, pair_of = np.unique(states * width + labels, return_inverse=True)
     flows = np.bincount(pair_of, cases)
     around = np.bincount(states, cases)[pairs // width], np.bincount(labels, cases)[pairs % width]
-    busiest = np.argsort(-flows, kind="stable")[:_BUSIEST]
+    busiest = np.argsort(-flows, kind="stable")[: max(_BUSIEST, 2 * width)]
     kept = pairs[busiest[(flows > noise * np.minimum(*around))[busiest]]].tolist()
     return machine_of(tree, {divmod(pair, width): pair % width + 1 for pair in kept})
 

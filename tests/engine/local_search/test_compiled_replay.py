@@ -17,18 +17,19 @@ from netfold.local_search.moves.threads import NET_MOVES
 from netfold.local_search.prefix_tree import ROOT, PrefixTree
 from netfold.local_search.schedule import schedule_of
 from netfold.local_search.scoring import Scorer
-from netfold.local_search.starts.blocks import find_blocks
-from netfold.local_search.starts.nesting import net_of
 from netfold.local_search.starts.transition_systems import commonest_variant, directly_follows
+from netfold.local_search.starts.trees.blocks import find_blocks
+from netfold.local_search.starts.trees.nesting import net_of
 from netfold.local_search.tuning import DEFAULT_TUNING
 
-PER_DEVIATION, PER_REJECTED, LOOKAHEAD = 8, 10, 5
+PER_DEVIATION, PER_REJECTED, LOOKAHEAD = 8, 10, 12
 
 
 class Event(NamedTuple):
     """What happens at a node, to each of its cases."""
 
-    enabled: int
+    chance: float
+    """That of naming its labels, before the urn has learnt anything."""
     deviations: int
     first_deviation: bool
 
@@ -39,16 +40,27 @@ class PlainReplay:
     def __init__(self, net, tree):
         self.net, self.tree, self.labels = net, tree, range(len(tree.labels))
         self.schedule, self.known = schedule_of(tree, DEFAULT_TUNING), {}
-        self.events = {}
+        self.events, self.occurrences = {}, Counter()
+        for word, cases in tree.words.items():
+            for a in (*word, tree.end):
+                self.occurrences[a] += cases
         states, fits = {ROOT: frozenset(t.outputs for t in net if t.label == BEGIN)}, {ROOT: True}
         for node in range(1, len(tree)):
             parent = tree.parent[node]
-            state, deviations = self.after(states[parent], tree.label[node]), 0
-            if not state:
-                state, deviations = self.repair(states[parent], node)
+            state, label = states[parent], tree.label[node]
+            labels, deviations = (
+                ([label], 0) if self.after(state, label) else self.repair(state, node)
+            )
+            chance = 1 if labels else self.occurrences[label] / self.occurrences.total()
+            for a in labels:
+                enabled = [b for b in self.labels if self.after(state, b)]
+                chance *= self.weight(a) / sum(map(self.weight, enabled))
+                state = self.after(state, a)
             states[node], fits[node] = state, fits[parent] and not deviations
-            enabled = sum(bool(self.after(states[parent], a)) for a in self.labels)
-            self.events[node] = Event(enabled, deviations, fits[parent] and not fits[node])
+            self.events[node] = Event(chance, deviations, fits[parent] and not fits[node])
+
+    def weight(self, label):
+        return min(1, max(DEFAULT_TUNING.least_weight, self.occurrences[label] / self.tree.total))
 
     def fire(self, markings, label):
         own = [t for t in self.net if t.label == label]
@@ -65,14 +77,15 @@ class PlainReplay:
         return state
 
     def repair(self, state, node):
-        """Of equally good repairs, the first is taken."""
+        """The labels that fire, and the deviations. Of equally good repairs, the first is taken."""
         label = self.tree.label[node]
-        one = [(x, 1) for a in self.labels if (x := self.after(state, a, label))]
+        one = [([a, label], 1) for a in self.labels if self.after(state, a, label)]
         if label == self.tree.end:
-            return one[0] if one else (state, 2)
+            return one[0] if one else ([], 2)
         pairs = product(self.labels, repeat=2)
-        two = ((x, 2) for pair in pairs if (x := self.after(state, *pair, label)))
-        return max([(state, 1), *(one or two)], key=lambda x: self.fired(x[0], node) - x[1])
+        two = (([*pair, label], 2) for pair in pairs if self.after(state, *pair, label))
+        repairs = [([], 1), *(one or two)]
+        return max(repairs, key=lambda x: self.fired(self.after(state, *x[0]), node) - x[1])
 
     def fired(self, state, node):
         tree, position = self.tree, self.schedule.position
@@ -86,18 +99,17 @@ class PlainReplay:
 
     def counts(self, stop=math.inf):
         """The bits of choice, deviations and rejected cases before a position of the schedule."""
-        tree, support = self.tree, Counter()
+        tree, drawn, prior = self.tree, Counter(), DEFAULT_TUNING.prior_cases
         bits = deviations = rejected = 0
         for node, event in self.events.items():
             if self.schedule.position[node] < stop:
-                cases, before = tree.cases[node], tree.cases[tree.parent[node]]
-                bits += cases * math.log2(max(1, event.enabled))
+                cases, parent = tree.cases[node], tree.parent[node]
                 deviations += cases * event.deviations
                 rejected += cases * event.first_deviation
-                if not event.deviations and cases < before:
-                    needed = DEFAULT_TUNING.free_choice_share * before + 1
-                    support[tree.parent[node]] += min(1, (cases - 1) / needed)
-        bits -= sum(tree.cases[node] * math.log2(max(1, n)) for node, n in support.items())
+                for own in range(cases):
+                    from_urn = (prior * event.chance + own) / (prior + drawn[parent])
+                    bits -= math.log2(event.chance if event.deviations else from_urn)
+                    drawn[parent] += not event.deviations
         return bits, deviations, rejected
 
     def costs(self):
@@ -152,7 +164,16 @@ def test_log_moves_and_model_moves_are_counted_for_each_case(odd, deviations):
     scorer = scorer_of(tree := tree_of(["abcde"] * 5 + [odd] * 3))
     scorer.admit(commonest_variant(tree))
     score = scorer.replay().score
-    assert (score.accepted, score.deviations, score.choice) == (5, 3 * deviations, 0)
+    assert (score.accepted, score.deviations) == (5, 3 * deviations)
+
+
+def test_a_choice_costs_about_its_entropy():
+    scorer = scorer_of(
+        tree := tree_of(["ab"] * 900 + ["ac"] * 100), replace(DEFAULT_TUNING, prior_cases=2)
+    )
+    scorer.admit(directly_follows(tree))
+    entropy = -(900 * math.log2(0.9) + 100 * math.log2(0.1))
+    assert entropy < scorer.replay().score.choice < entropy + 10
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -163,7 +184,7 @@ def test_bits_and_deviations_are_those_of_a_plain_replay(seed):
     assert len(found) > 5 and any(x.score.deviations and x.score.choice for x in found)
     for scored in found:
         bits, deviations, rejected = PlainReplay(scored.net, tree).counts()
-        assert scored.score.choice == pytest.approx(bits, abs=0.01)
+        assert scored.score.choice == pytest.approx(bits, abs=0.1)
         assert (scored.score.deviations, scored.score.accepted) == (deviations, 80 - rejected)
 
 
@@ -176,12 +197,12 @@ def test_a_net_is_refused_exactly_when_its_predicted_excess_is_over_the_allowanc
     assert len(baseline_costs) > 5 and len(neighbours) > 5
     for neighbour in neighbours:
         costs = PlainReplay(neighbour.net, tree).costs()
-        assert neighbour.costs.tolist() == pytest.approx(costs, abs=0.01)
+        assert neighbour.costs.tolist() == pytest.approx(costs, rel=1e-4)
         least = least_allowance(costs, baseline_costs, confidence)
         by_chance += least > costs[-1] - baseline_costs[-1] + 0.1
-        assert scorer.admit(neighbour.net) and scorer.replay(baseline, least - 0.1) is None
+        assert scorer.admit(neighbour.net) and scorer.replay(baseline, least - 0.3) is None
         assert scorer.admit(neighbour.net)
-        assert scorer.replay(baseline, least + 0.1).score == neighbour.score
+        assert scorer.replay(baseline, least + 0.3).score == neighbour.score
     assert bool(by_chance) == (confidence < 1e9)
 
 

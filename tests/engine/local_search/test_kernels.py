@@ -26,9 +26,9 @@ from netfold.local_search.explorer import Explorer
 from netfold.local_search.moves.threads import NET_MOVES
 from netfold.local_search.prefix_tree import PrefixTree
 from netfold.local_search.scoring import Scorer
-from netfold.local_search.starts.blocks import find_blocks
-from netfold.local_search.starts.nesting import Block, net_of
 from netfold.local_search.starts.transition_systems import flower
+from netfold.local_search.starts.trees.blocks import find_blocks
+from netfold.local_search.starts.trees.nesting import Block, net_of
 from netfold.local_search.tuning import DEFAULT_TUNING
 from netfold.local_search.workflow import workflow_net
 from netfold.supervision.channel import Channel
