@@ -11,7 +11,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, cast
 
 from netfold.bench.arguments import (
     LIST,
@@ -185,9 +185,12 @@ def _table(arguments: Namespace) -> int:
 
 def _declare_contest(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("year", metavar="YEAR", help="names the folder DATA/contest/YEAR")
-    add("--data", type=Path, required=True, metavar="DATA", help="see docs/data.md")
-    add("-o", "--output", type=Path, metavar="FILE", help="records (default: ./contest-YEAR.jsonl)")
+    add("year", nargs="?", metavar="YEAR", help="names the folder DATA/contest/YEAR")
+    add("--data", type=Path, metavar="DATA", help="see docs/data.md")
+    add(
+        "--nets", type=Path, metavar="FOLDER", help="instead, rediscover these nets from their logs"
+    )
+    add("-o", "--output", type=Path, metavar="FILE", help="records (default: ./contest-NAME.jsonl)")
     add("--match", metavar="PATTERN", help="only these training logs", **LIST)
     add("--seed", type=whole, default=0, metavar="N", help="default: 0")
     add("--jobs", type=positive, default=1, metavar="N", help="logs at a time (default: 1)")
@@ -197,18 +200,33 @@ def _contest(arguments: Namespace) -> int:
     from netfold import InputError
     from netfold.bench.discovery_contest.contest import result_lines, run_contest
     from netfold.bench.discovery_contest.folder import entries_in
+    from netfold.bench.discovery_contest.grading import Grade, take_part
+    from netfold.bench.discovery_contest.rediscovery import (
+        Rediscovery,
+        processes_in,
+        rediscover,
+        rediscovery_lines,
+    )
     from netfold.bench.instances.instance import matches
 
-    folder = arguments.data / "contest" / arguments.year
-    if not (entries := [x for x in entries_in(folder) if matches(x.name, arguments.match)]):
+    if [bool(arguments.year), bool(arguments.data)] != [not arguments.nets] * 2:
+        raise InputError("give either YEAR and --data, or --nets")
+    folder = arguments.nets or arguments.data / "contest" / arguments.year
+    find, run, kind, lines = cast(
+        Any,
+        (processes_in, rediscover, Rediscovery, rediscovery_lines)
+        if arguments.nets
+        else (entries_in, take_part, Grade, result_lines),
+    )
+    if not (entries := [x for x in find(folder) if matches(x.name, arguments.match)]):
         raise InputError(f"{folder}: no training log matches {' or '.join(arguments.match)}")
-    output = arguments.output or Path(f"contest-{folder.name}.jsonl")
+    output = arguments.output or Path(f"contest-{folder.absolute().name}.jsonl")
     try:
-        results = run_contest(entries, arguments.seed, output, arguments.jobs, _say)
+        results = run_contest(entries, run, kind, arguments.seed, output, arguments.jobs, _say)
     except KeyboardInterrupt:
         _say("interrupted; the same command resumes the contest")
         return 130
-    print(*result_lines(results), sep="\n")
+    print(*lines(results), sep="\n")
     return 0
 
 
@@ -228,5 +246,5 @@ _COMMANDS: dict[str, tuple[str, Callable[[ArgumentParser], None], Callable[[Name
     "export": ("write a suite's models for other solvers", _declare_export, _export),
     "report": ("compare the recorded runs", _declare_report, _report),
     "table": ("measure the paper's table again", _declare_table, _table),
-    "contest": ("take part in a Process Discovery Contest", _declare_contest, _contest),
+    "contest": ("take part in a discovery contest, or rediscover nets", _declare_contest, _contest),
 }

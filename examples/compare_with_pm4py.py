@@ -32,7 +32,7 @@ def event_log(log: netfold.Log) -> Any:
     return EventLog(Trace(Event({"concept:name": a}) for a in case.trace) for case in log.cases)
 
 
-def mine(miner: str, log: netfold.Log, path: str) -> list[str]:
+def mine(miner: str, log: netfold.Log, path: str, noise: float = NOISE_THRESHOLD) -> list[str]:
     """Write the miner's net to `path`, and return the seconds that mining took."""
     if miner == "netfold":
         front = netfold.explore(log)
@@ -44,7 +44,7 @@ def mine(miner: str, log: netfold.Log, path: str) -> list[str]:
     cases = event_log(log)
     start = time.perf_counter()
     if miner == "inductive":
-        net = pm4py.discover_petri_net_inductive(cases, noise_threshold=NOISE_THRESHOLD)
+        net = pm4py.discover_petri_net_inductive(cases, noise_threshold=noise)
     else:
         net = pm4py.convert_to_petri_net(pm4py.discover_bpmn_split_miner(cases))
     seconds = time.perf_counter() - start

@@ -1,1 +1,1 @@
-"""The Process Discovery Contest: nets from `explore` classify cases that it has not seen."""
+"""Contests for `explore`: classifying cases that it has not seen, and rediscovering known nets."""

@@ -2,20 +2,15 @@
 
 from __future__ import annotations
 
-import subprocess
-import time
 from collections import Counter
 from dataclasses import asdict, dataclass
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from threading import Event
+from typing import ClassVar
 
 import netfold
+from netfold.bench.discovery_contest.exploring import explored
 from netfold.bench.discovery_contest.folder import Entry
 from netfold.bench.fields import json_line
-from netfold.bench.running.supervision import AbandonedError, module_command
-
-FORMAT, VERSION = "netfold-contest", 1
 
 _LABEL = "pdc:isPos"
 _MOVE_COSTS = (10, 4)
@@ -25,6 +20,9 @@ _MOVE_COSTS = (10, 4)
 @dataclass(frozen=True)
 class Grade:
     """The result of one entry: the counts of right and wrong answers on true and false cases."""
+
+    FORMAT: ClassVar[str] = "netfold-contest"
+    VERSION: ClassVar[int] = 1
 
     name: str
     digest: str
@@ -59,13 +57,20 @@ class Grade:
         false = self.false_right / max(1, self.false_right + self.false_wrong)
         return 2 * true * false / (true + false) if self.right else 0.0
 
+    @property
+    def verdict(self) -> str:
+        return f"{self.right} of {self.asked}"
+
     def line(self) -> bytes:
-        return json_line({"version": VERSION, "format": FORMAT, **asdict(self)})
+        return json_line({"version": self.VERSION, "format": self.FORMAT, **asdict(self)})
 
 
 def take_part(seed: int, entry: Entry, abandon: Event) -> Grade:
     """Discover a net from the training log alone, and grade its answers on the test log."""
-    net, seconds = _discover(entry, seed, abandon)
+    flags = ["--seed", str(seed)]
+    if "false" in _labels(netfold.read_log(entry.training)):
+        flags += ["--negative-when", f"{_LABEL}=false"]
+    net, seconds = explored(entry.training, flags, abandon)
     truth = netfold.read_log(entry.truth)
     costs = _costs(net, truth)
     if entry.base is None:
@@ -79,42 +84,6 @@ def take_part(seed: int, entry: Entry, abandon: Event) -> Grade:
     tally = Counter(zip(labels, answers, strict=True))
     counts = tally["true", True], tally["true", False], tally["false", False], tally["false", True]
     return Grade(entry.name, entry.digest, seed, seconds, net.arcs, *counts, *_clean(net, entry))
-
-
-def _discover(entry: Entry, seed: int, abandon: Event) -> tuple[netfold.Net, float]:
-    has_negatives = "false" in _labels(netfold.read_log(entry.training))
-    flags = [
-        "--seed",
-        str(seed),
-        *(["--negative-when", f"{_LABEL}=false"] if has_negatives else []),
-    ]
-    with TemporaryDirectory(prefix="netfold-contest-") as folder:
-        path = Path(folder, "net.pnml")
-        arguments = ["explore", str(entry.training.absolute()), *flags, "-o", str(path)]
-        began = time.monotonic()
-        # In a session of its own, since Ctrl-C would make it hand in an unfinished net.
-        with subprocess.Popen(
-            module_command("netfold", *arguments),
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.PIPE,
-            text=True,
-            start_new_session=True,
-        ) as process:
-            while (errors := _errors_once_ended(process)) is None:
-                if abandon.is_set():
-                    process.kill()
-                    raise AbandonedError
-        seconds = round(time.monotonic() - began, 2)
-        if process.returncode:
-            raise netfold.SolverError(f"{entry.training}: explore gave no net. {errors.strip()}")
-        return netfold.read_net(path), seconds
-
-
-def _errors_once_ended(process: subprocess.Popen[str]) -> str | None:
-    try:
-        return process.communicate(timeout=0.1)[1]
-    except subprocess.TimeoutExpired:
-        return None
 
 
 def _labels(log: netfold.Log) -> list[str]:

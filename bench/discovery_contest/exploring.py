@@ -1,0 +1,43 @@
+"""Running `netfold explore` on one log, as a user would."""
+
+from __future__ import annotations
+
+import subprocess
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from threading import Event
+
+import netfold
+from netfold.bench.running.supervision import AbandonedError, module_command
+
+
+def explored(log: Path, flags: list[str], abandon: Event) -> tuple[netfold.Net, float]:
+    """The pick, and the seconds of the whole process."""
+    with TemporaryDirectory(prefix="netfold-contest-") as folder:
+        path = Path(folder, "net.pnml")
+        arguments = ["explore", str(log.absolute()), *flags, "-o", str(path)]
+        began = time.monotonic()
+        # In a session of its own, since Ctrl-C would make it hand in an unfinished net.
+        with subprocess.Popen(
+            module_command("netfold", *arguments),
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
+            text=True,
+            start_new_session=True,
+        ) as process:
+            while (errors := _errors_once_ended(process)) is None:
+                if abandon.is_set():
+                    process.kill()
+                    raise AbandonedError
+        seconds = round(time.monotonic() - began, 2)
+        if process.returncode:
+            raise netfold.SolverError(f"{log}: explore gave no net. {errors.strip()}")
+        return netfold.read_net(path), seconds
+
+
+def _errors_once_ended(process: subprocess.Popen[str]) -> str | None:
+    try:
+        return process.communicate(timeout=0.1)[1]
+    except subprocess.TimeoutExpired:
+        return None
