@@ -94,14 +94,16 @@ class MdlObjective(SearchObjective):
         self._markup_exponent = 0.0
         self._must_accept = _fewest_cases(cases, fitness)
         self._anchor: CandidateNet = frozenset()
-        self._trust = 0.0
+        self._trust = self._refuting_cost = 0.0
 
-    def anchor(self, net: CandidateNet, trust: float) -> None:
+    def anchor(self, scored: Scored, trust: float) -> None:
         """Charge for each change to a net that is trusted, to a degree from 0 to 1.
 
-        Arcs then get less of a markup, which would only take that net apart.
+        Arcs then get less of a markup, which would only take that net apart. The trust ends once
+        a run reaches a net that describes the log far better.
         """
-        self._anchor, self._trust = net, trust
+        self._anchor, self._trust = scored.net, trust
+        self._refuting_cost = (1 - self._tuning.refuting_gain) * self._replay_cost(scored.score)
 
     @property
     def is_anchored(self) -> bool:
@@ -157,6 +159,8 @@ class MdlObjective(SearchObjective):
     def adapt(self, current: Scored, progress: float) -> None:
         """Also lower the markup on arcs, so that the net finds its shape before its detail."""
         super().adapt(current, progress)
+        if self._replay_cost(current.score) < self._refuting_cost:
+            self._trust = 0
         exponent = self._markup_exponent * max(0, 1 - progress / _MARKUP_ENDS)
         self._marked_up_per_arc = self._per_arc * self._tuning.arc_markup**exponent
 

@@ -79,6 +79,8 @@ class SearchTuning:
     arcs_per_edit: float = 2.5
     """If a mined process tree explains the log, the pick pays up to this for each transition that
     its net gains or loses. Less follows quirks of timing, and more keeps the miner's mistakes."""
+    refuting_gain: float = 0.04
+    """That charge ends once a net saves this share of the log's bits. Less follows more quirks."""
     other_costs: tuple[BitCosts, ...] = (
         BitCosts(12, 40, 13),
         BitCosts(12, 4, 100),
@@ -150,7 +152,7 @@ class SearchTuning:
     large logs longer runs, and fewer of them."""
 
     # The sequence of runs.
-    pick_effort: Effort = field(default=Effort(60, 1, 16e6))
+    pick_effort: Effort = field(default=Effort(60, 1, 14e6))
     """For the pick, if there are no targets."""
     side_effort: Effort = field(default=Effort(60, 1, 6e6))
     """For each description length that is minimised beside the targets."""

@@ -27,7 +27,7 @@ from netfold.local_search.starts.trees.relations import Sublog, activities_in, s
 from netfold.local_search.tuning import SearchTuning
 
 _FEW_TANGLED = 0.1
-"""The tree of a large log explains it, if tangles have no greater share of the activities."""
+"""Up to this share of the activities may lie in tangles, and the tree still counts as good."""
 _MOST_IN_THREADS = 150
 """The search for two threads compares all pairs of activities many times, so it is left out for a
 tangle with more. Larger would find more concurrency, and delay the annealing."""
@@ -60,7 +60,11 @@ class Decomposition:
             blocks = find_blocks(log, noise)
             tangled[noise] = tangled_activities(blocks)
             yield self._net(blocks, not tangled[noise] and noise <= tuning.usual_noise_levels[-1])
-        noise = min(tuning.usual_noise_levels, key=tangled.__getitem__)
+        # More noise also hides small tangles, so it is assumed only where it removes large ones.
+        fewest = min(map(tangled.__getitem__, tuning.usual_noise_levels))
+        noise = next(
+            x for x in tuning.usual_noise_levels if tangled[x] <= fewest + _FEW_TANGLED * size
+        )
         if cut := self._cut_if_large(log):
             blocks = yield from self._composed(cut, with_copies)
             yield self._net(blocks, tangled[noise] <= _FEW_TANGLED * size)
@@ -93,7 +97,7 @@ class Decomposition:
         if best in self._trusted and not starts[best].score.negatives:
             yield from annealer.anneal(best, objective, _TRIES_TO_REMEMBER, only=remember_choice)
             starts[best] = annealer.best(objective) or starts[best]
-            objective.anchor(starts[best].net, variety)
+            objective.anchor(starts[best], variety)
         return best == self._of_threads or objective.is_anchored
 
     def _cut_if_large(self, log: Sublog) -> Cut | None:

@@ -27,6 +27,7 @@ from netfold.local_search.starts.trees.relations import (
     components,
     composed,
     is_noise,
+    reachability,
 )
 
 _MOST_SPLITS = 2
@@ -69,6 +70,8 @@ def find_cut(log: Sublog, noise: float, halves: bool = False) -> Cut | None:
     if len(groups) < 2 and optional:
         return Cut("choice", [filled, Counter({(): log[()]})])
     if len(groups) < 2:
+        kind, groups = "sequence", _stages(spans)
+    if len(groups) < 2:
         logs = body_and_redo(filled, noise)
         return Cut("loop", logs) if logs else None
     if halves and kind != "order":
@@ -96,6 +99,12 @@ def _ordered_parts(spans: Spans) -> tuple[Kind, Groups, Edges]:
         return kind, [[a for n in group for a in parts[n]] for group in groups], ()
     edges = np.argwhere(order & ~composed(order, order)).tolist()
     return "order", parts, tuple((before, after) for before, after in edges)
+
+
+def _stages(spans: Spans) -> Groups:
+    """Groups that follow each other, even if one depends on another."""
+    reach = reachability(~is_noise(spans.late.T, spans.together, spans.noise))
+    return sorted(components(reach == reach.T), key=lambda group: reach[:, group[0]].sum())
 
 
 def _halved(groups: Groups) -> Groups:

@@ -10,14 +10,14 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Generator, Iterable, Iterator
-from itertools import chain, combinations
+from itertools import chain, combinations, islice
 from random import Random
 
 from netfold.local_search.candidate_net import SILENT, CandidateNet, relabelled
 from netfold.local_search.code import bit_costs
 from netfold.local_search.prefix_tree import PrefixTree
 from netfold.local_search.scoring import Scorer
-from netfold.local_search.starts.trees.blocks import find_blocks, tangles_in
+from netfold.local_search.starts.trees.blocks import find_blocks, tangled_activities, tangles_in
 from netfold.local_search.starts.trees.nesting import Block, Part, plain_net_of
 from netfold.local_search.starts.trees.relations import (
     Sublog,
@@ -54,14 +54,12 @@ class Reinsertion:
         """Return a process tree with copies. None if it needs none, or would still be tangled."""
         left_out = yield from self._harmful(_sample(log, _EVENTS_TO_SUSPECT))
         blocks = find_blocks(without(log, left_out), self._noise)
-        tangles = [activities_in(tangle) for tangle in tangles_in(blocks)]
-        if alone := sorted({min(tangle) for tangle in tangles if len(tangle) == 1}):
-            blocks = find_blocks(without(log, left_out := left_out + alone), self._noise)
-        tangled = sum(len(tangle) for tangle in tangles if len(tangle) > 1)
-        if (
-            not left_out
-            or len(left_out) + tangled > 2 + len(activities_in(log)) / _ACTIVITIES_PER_COPY
+        if further := sorted(
+            {a for tangle in tangles_in(blocks) for a in self._untangling(tangle)}
         ):
+            blocks = find_blocks(without(log, left_out := left_out + further), self._noise)
+        most = 2 + len(activities_in(log)) / _ACTIVITIES_PER_COPY
+        if not left_out or len(left_out) + tangled_activities(blocks) > most:
             return None
         few = _sample(log, _EVENTS_TO_INSERT)
         for n, activity in enumerate(left_out, 1):
@@ -92,6 +90,13 @@ class Reinsertion:
             if (yield from self._harms(without(log, others), [a]))[a] <= least:
                 left_out = others
         return left_out
+
+    def _untangling(self, tangle: Sublog) -> list[int]:
+        """The commonest activity without which a small tangle is none, if there is one."""
+        events = Counter(chain.from_iterable(tangle.elements()))
+        suspects = [a for a, _ in events.most_common()] if len(events) <= _MOST_SUSPECTS else []
+        mined = ((a, find_blocks(without(tangle, [a]), self._noise)) for a in suspects)
+        return list(islice((a for a, blocks in mined if not tangled_activities(blocks)), 1))
 
     def _harms(self, log: Sublog, suspects: list[int]) -> Generator[None, None, dict[int, float]]:
         """Return the bits that the other activities lose, if each suspect is mined with them."""
@@ -139,7 +144,7 @@ class _Judge:
     def __init__(self, tree: PrefixTree, tuning: SearchTuning) -> None:
         assert tree.end is not None
         self.end, self.scorer, costs = tree.end, Scorer(tree, tuning), bit_costs(tree, tuning)
-        self.per_deviation = costs.per_deviation + costs.per_rejected / 2
+        self.per_deviation = costs.per_deviation + costs.per_rejected
         self._per_leaf = _ARCS_PER_LEAF * costs.per_arc * tree.total / tuning.full_weight_cases
         self.scorer.set_costs(self.per_deviation, 0)
 
