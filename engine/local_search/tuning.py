@@ -54,6 +54,7 @@ _MOVE_WEIGHTS = {
     "start_thread": 0.8,
     "shift_thread": 2,
     "drop_place": 0.2,
+    "add_place": 0.2,
     "remember_choice": 0.5,
 }
 

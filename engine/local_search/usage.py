@@ -24,6 +24,7 @@ from netfold.local_search.candidate_net import (
     free_places,
     places_of,
 )
+from netfold.local_search.kernels.automaton import DISABLED
 from netfold.local_search.kernels.compiling import Ints
 from netfold.local_search.kernels.flows import count_after, count_sequences, rate_states
 from netfold.local_search.prefix_tree import PrefixTree
@@ -224,6 +225,25 @@ class Usage:
     def _jitter(self) -> NDArray[Any]:
         """Numbers that are spread evenly between 0 and 1 and look random."""
         return np.arange(len(self._snapshot.table) + 1000) ** 2 * 0.6180339887 % 1
+
+    @cached_property
+    def precedences(self) -> tuple[list[tuple[int, int]], list[float]]:
+        """Pairs of labels (a, b) that the net leaves unordered, but the log orders.
+
+        That is, a fires while b is enabled over ten times as often as the reverse. The second list
+        has cumulative weights for drawing a pair.
+        """
+        nodes, table = self._nodes[1 : _SAMPLED_NODES // 6], self._snapshot.table
+        states = self._states[nodes["parent"]]
+        labels = [label for label in self.by_label if label > SILENT]
+        width = table.shape[1]
+        at, enabled = np.nonzero((table[states] != DISABLED) & (states >= 0)[:, None])
+        beside = np.bincount(nodes["label"][at] * width + enabled, nodes["cases"][at], width**2)
+        beside = beside.reshape(width, width)[np.ix_(labels, labels)]
+        surplus = beside - 10 * beside.T
+        pairs = np.argwhere(surplus > 0)
+        weights = surplus[surplus > 0].cumsum().tolist()
+        return [(labels[a], labels[b]) for a, b in pairs.tolist()], weights
 
 
 def _by_place(

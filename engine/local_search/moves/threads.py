@@ -139,6 +139,29 @@ def drop_place(usage: Usage, chance: Random) -> list[CandidateTransition] | None
     ]
 
 
+def add_place(usage: Usage, chance: Random) -> Flows | None:
+    """Add a place that makes one label wait for another, which nearly always precedes it.
+
+    The alternatives of either label are connected too, if that balances the tokens in and out.
+    """
+    pairs, weights = usage.precedences
+    if not pairs:
+        return None
+    producers, consumers = (
+        usage.by_label[a] for a in chance.choices(pairs, cum_weights=weights)[0]
+    )
+    choices = (
+        (some_producers, some_consumers)
+        for some_producers in (producers, producers + _alternatives(usage, producers))
+        for some_consumers in (consumers, consumers + _alternatives(usage, consumers))
+    )
+    for sides in choices:
+        produced, consumed = (sum(usage.flows[t] for t in side) for side in sides)
+        if abs(produced - consumed) <= _TOLERANCE * produced:
+            return _linked(usage.flows, *sides, usage.fresh[0])
+    return None
+
+
 def remember_choice(usage: Usage, chance: Random) -> Flows | None:
     """Add two places by which one choice decides a later one, where the log shows that it does.
 
@@ -160,6 +183,18 @@ def remember_choice(usage: Usage, chance: Random) -> Flows | None:
                 flows = _linked(usage.flows, others, after_others, usage.fresh[0])
                 return _linked(flows, [first], after_first, usage.fresh[1])
     return None
+
+
+def _alternatives(
+    usage: Usage, transitions: list[CandidateTransition]
+) -> list[CandidateTransition]:
+    """The other transitions with the same inputs as one of these, except for self-loops."""
+    inputs = {t.inputs for t in transitions}
+    return [
+        x
+        for x in usage.transitions
+        if x.inputs in inputs and x not in transitions and x.inputs != x.outputs
+    ]
 
 
 def _linked(
@@ -186,6 +221,7 @@ NET_MOVES: tuple[Move, ...] = (
     start_thread,
     shift_thread,
     drop_place,
+    add_place,
     remember_choice,
 )
 """All moves. `SearchTuning.move_weights` says how often each is tried."""

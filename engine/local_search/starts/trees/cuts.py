@@ -20,7 +20,7 @@ from netfold.local_search.starts.trees.partial_order import (
     partial_order,
 )
 from netfold.local_search.starts.trees.relations import (
-    Events,
+    EventArray,
     Groups,
     Spans,
     Sublog,
@@ -47,18 +47,18 @@ def find_cut(log: Sublog, noise: float, halves: bool = False) -> Cut | None:
 
     With `halves`, the parts of a choice, a sequence or threads are gathered into just two.
     """
-    events = Events(log)
+    events = EventArray(log)
     spans = events.spans(noise)
     rare = spans.cases <= noise * spans.cases.max()
     if rare.any():
-        events = Events(log := events.log_of(np.where(rare[events.numbers], -1, events.labels)))
+        events = EventArray(log := events.log_of(np.where(rare[events.numbers], -1, events.labels)))
         spans = events.spans(noise)
     # A copy's label is that of its activity plus a multiple of the width.
     width = int(events.activities[-1]) + 1
     for n in range(_MOST_SPLITS):
         if (labels := split_labels(events, spans, width << n)) is None:
             break
-        events = Events(events.log_of(labels))
+        events = EventArray(events.log_of(labels))
         spans = events.spans(noise)
 
     optional = not is_noise(log[()], log.total(), noise)
@@ -113,7 +113,7 @@ def _halved(groups: Groups) -> Groups:
     return [[a for group in half for a in group] for half in (groups[:middle], groups[middle:])]
 
 
-def _logs_of(events: Events, groups: Groups, width: int, exclusive: bool) -> list[Sublog]:
+def _logs_of(events: EventArray, groups: Groups, width: int, exclusive: bool) -> list[Sublog]:
     """Project the log onto each group, with split labels restored.
 
     If the groups are `exclusive`, a case goes only to the one that has most of its events.

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from netfold.local_search.starts.trees.relations import (
     SIGNIFICANT,
-    Events,
+    EventArray,
     Graph,
     Spans,
     is_noise,
@@ -24,7 +24,7 @@ _ROUNDS = 5
 """The rounds of expectation maximisation. It has mostly converged by then."""
 
 
-def split_labels(events: Events, spans: Spans, offset: int) -> NDArray[np.intp] | None:
+def split_labels(events: EventArray, spans: Spans, offset: int) -> NDArray[np.intp] | None:
     """New labels for the events, in which later copies are `offset` higher. None if none is split.
 
     An activity is split if it occurs before and after another, though it is neither in a loop with
@@ -49,7 +49,7 @@ def split_labels(events: Events, spans: Spans, offset: int) -> NDArray[np.intp] 
     return None if np.array_equal(labels, events.labels) else labels
 
 
-def _is_later(events: Events, spans: Spans, own: NDArray[np.intp], clear: Graph) -> Graph:
+def _is_later(events: EventArray, spans: Spans, own: NDArray[np.intp], clear: Graph) -> Graph:
     """For each of the `own` events of one activity, whether it belongs to the later copy.
 
     The context of an event is which other activities occur before it, and which after. Each copy

@@ -11,7 +11,7 @@ import numpy as np
 from netfold.local_search.prefix_tree import Word
 from netfold.local_search.starts.trees.relations import (
     SIGNIFICANT,
-    Events,
+    EventArray,
     Graph,
     Spans,
     Sublog,
@@ -26,7 +26,7 @@ def body_and_redo(log: Sublog, noise: float) -> list[Sublog] | None:
 
     The redo part is silent if each round of the body just follows the last.
     """
-    events = Events(log)
+    events = EventArray(log)
     adjacent = events.adjacent
     often = adjacent > noise * np.minimum.outer(adjacent.max(1), adjacent.max(0))
     follows, starts, ends = often[:-1, :-1], often[-1, :-1], often[:-1, -1]

@@ -18,7 +18,7 @@ Sublog = Counter[Word]
 Graph = NDArray[np.bool_]
 Counts = NDArray[np.float64]
 Groups = list[list[int]]
-"""A partition of the activities, as indices into `Events.activities`."""
+"""A partition of the activities, as indices into `EventArray.activities`."""
 
 SIGNIFICANT = 3.5
 """The z-score from which a dependence is taken as real. Less joins more parts by chance, and more
@@ -57,7 +57,7 @@ def shortfall(seen: Counts, expected: Counts, noise: float) -> Counts:
     return z_score * is_noise(seen, expected, 2 * noise)
 
 
-class Events:
+class EventArray:
     """The events of a log's variants in one array. Each activity is numbered by its rank."""
 
     def __init__(self, log: Sublog) -> None:
