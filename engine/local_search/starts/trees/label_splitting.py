@@ -19,7 +19,8 @@ _FEWEST_CASES = 15
 _ADJACENT = 0.02
 """Concurrent activities follow each other directly, each way, in more than this share of them."""
 _SHARPNESS = 8
-"""A fact counts by this power of how well it tells the copies apart."""
+"""A fact counts by this power of how well it tells the copies apart. With less, weak facts
+outvote decisive ones. With more, they cannot stand in where those are absent."""
 _ROUNDS = 5
 """The rounds of expectation maximisation. It has mostly converged by then."""
 

@@ -39,7 +39,7 @@ out activities by chance."""
 _ARCS_PER_LEAF = 8
 """What a further copy or skip must save. Less adds copies that only follow quirks of timing."""
 _MOST_SUSPECTS = 8
-"""How many suspects are tested again once one is left out. More takes longer."""
+"""How many suspects are tested again once one is left out, or in a tangle. More takes longer."""
 _MOST_COPIES = 3
 """How many copies of one activity are added at each price. More takes longer."""
 
@@ -54,10 +54,9 @@ class Reinsertion:
         """Return a process tree with copies. None if it needs none, or would still be tangled."""
         left_out = yield from self._harmful(_sample(log, _EVENTS_TO_SUSPECT))
         blocks = find_blocks(without(log, left_out), self._noise)
-        if further := sorted(
-            {a for tangle in tangles_in(blocks) for a in self._untangling(tangle)}
-        ):
-            blocks = find_blocks(without(log, left_out := left_out + further), self._noise)
+        if further := {a for tangle in tangles_in(blocks) for a in self._untangling(tangle)}:
+            left_out += sorted(further)
+            blocks = find_blocks(without(log, left_out), self._noise)
         most = 2 + len(activities_in(log)) / _ACTIVITIES_PER_COPY
         if not left_out or len(left_out) + tangled_activities(blocks) > most:
             return None
@@ -73,7 +72,9 @@ class Reinsertion:
 
         The suspects are the activities that repeat in a case. The most harmful goes first.
         """
-        repeats = Counter(a for case in log.elements() for a, n in Counter(case).items() if n > 1)
+        repeats = Counter[int]()
+        for trace, cases in log.items():
+            repeats.update({a: cases for a, n in Counter(trace).items() if n > 1})
         suspects = [
             a for a in sorted(repeats) if not is_noise(repeats[a], log.total(), self._noise / 2)
         ]
@@ -93,7 +94,9 @@ class Reinsertion:
 
     def _untangling(self, tangle: Sublog) -> list[int]:
         """The commonest activity without which a small tangle is none, if there is one."""
-        events = Counter(chain.from_iterable(tangle.elements()))
+        events = Counter[int]()
+        for trace, cases in tangle.items():
+            events.update({a: n * cases for a, n in Counter(trace).items()})
         suspects = [a for a, _ in events.most_common()] if len(events) <= _MOST_SUSPECTS else []
         mined = ((a, find_blocks(without(tangle, [a]), self._noise)) for a in suspects)
         return list(islice((a for a, blocks in mined if not tangled_activities(blocks)), 1))
