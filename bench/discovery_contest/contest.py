@@ -10,16 +10,17 @@ from statistics import fmean, median
 from threading import Event
 from typing import TypeVar
 
+from netfold.bench.discovery_contest.exploring import ExploreRecord
 from netfold.bench.discovery_contest.folder import Entry
 from netfold.bench.discovery_contest.grading import Grade
-from netfold.bench.discovery_contest.rediscovery import KnownProcess, Rediscovery
+from netfold.bench.discovery_contest.rediscovery import KnownProcess
 from netfold.bench.fields import json_table, require_version
 from netfold.bench.running.journal import open_journal
 from netfold.bench.running.local import run_locally
 from netfold.bench.running.machine import compile_search
 
 Log = TypeVar("Log", Entry, KnownProcess)
-Mark = TypeVar("Mark", Grade, Rediscovery)
+Mark = TypeVar("Mark", bound=ExploreRecord)
 
 
 def run_contest(

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from threading import Event
 from typing import ClassVar
 
 import netfold
-from netfold.bench.discovery_contest.exploring import explored
+from netfold.bench.discovery_contest.exploring import ExploreRecord, explored
 from netfold.bench.discovery_contest.folder import Entry
-from netfold.bench.fields import json_line
 
 _LABEL = "pdc:isPos"
 _MOVE_COSTS = (10, 4)
@@ -18,18 +17,12 @@ _MOVE_COSTS = (10, 4)
 
 
 @dataclass(frozen=True)
-class Grade:
+class Grade(ExploreRecord):
     """The result of one entry: the counts of right and wrong answers on true and false cases."""
 
     FORMAT: ClassVar[str] = "netfold-contest"
     VERSION: ClassVar[int] = 1
 
-    name: str
-    digest: str
-    seed: int
-    seconds: float
-    """The wall-clock time of the whole `netfold explore` process."""
-    arcs: int
     true_right: int
     true_wrong: int
     false_right: int
@@ -37,10 +30,6 @@ class Grade:
     clean_fitness: float | None = None
     clean_precision: float | None = None
     """The case precision on the noise-free log, as a share of the true net's."""
-
-    @property
-    def key(self) -> tuple[str, str, int]:
-        return self.name, self.digest, self.seed
 
     @property
     def right(self) -> int:
@@ -60,9 +49,6 @@ class Grade:
     @property
     def verdict(self) -> str:
         return f"{self.right} of {self.asked}"
-
-    def line(self) -> bytes:
-        return json_line({"version": self.VERSION, "format": self.FORMAT, **asdict(self)})
 
 
 def take_part(seed: int, entry: Entry, abandon: Event) -> Grade:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from statistics import fmean, median
@@ -13,8 +13,8 @@ from threading import Event
 from typing import ClassVar
 
 import netfold
-from netfold.bench.discovery_contest.exploring import explored
-from netfold.bench.fields import json_line, read_bytes
+from netfold.bench.discovery_contest.exploring import ExploreRecord, explored
+from netfold.bench.fields import read_bytes
 from netfold.bench.text import as_markdown
 
 _FOUND = 0.97
@@ -35,32 +35,19 @@ class KnownProcess:
 
 
 @dataclass(frozen=True)
-class Rediscovery:
+class Rediscovery(ExploreRecord):
     """The result for one log. `netfold.compare` defines the three shares."""
 
     FORMAT: ClassVar[str] = "netfold-rediscovery"
     VERSION: ClassVar[int] = 1
 
-    name: str
-    digest: str
-    seed: int
-    seconds: float
-    """The wall-clock time of the whole `netfold explore` process."""
-    arcs: int
     recall: float
     precision: float
     score: float
 
     @property
-    def key(self) -> tuple[str, str, int]:
-        return self.name, self.digest, self.seed
-
-    @property
     def verdict(self) -> str:
         return f"score {self.score:.2f}"
-
-    def line(self) -> bytes:
-        return json_line({"version": self.VERSION, "format": self.FORMAT, **asdict(self)})
 
 
 def processes_in(folder: Path) -> list[KnownProcess]:
