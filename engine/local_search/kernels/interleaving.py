@@ -18,7 +18,7 @@ def interleaving_bits(
     events: NDArray[np.intp],
     sides: NDArray[np.bool_],
     starts: NDArray[np.intp],
-    cases: NDArray[np.intp],
+    cases: NDArray[np.float64],
     follows: NDArray[np.float64],
 ) -> float:
     """The bits for each event given the last of its thread, and for the order of the interleaving.

@@ -6,15 +6,13 @@ bits of the log as an interleaving of two directly-follows models.
 
 from __future__ import annotations
 
-from collections import Counter
-from itertools import accumulate, chain, compress, pairwise
 from random import Random
 
 import numpy as np
 from numpy.typing import NDArray
 
 from netfold.local_search.kernels.interleaving import interleaving_bits
-from netfold.local_search.starts.trees.relations import Sublog, sample
+from netfold.local_search.starts.trees.relations import EventArray, Sublog, activities_in, sample
 
 _TRIES, _MOST_VARIANTS, _MOST_WORK = 12, 250, 100_000_000
 """The limits on the random cuts, the sample and the events visited. More of each finds the best cut
@@ -23,7 +21,7 @@ _BOTH_WAYS = 0.08
 """Of the adjacent events from different threads, up to half are in the rarer of their two orders. A
 cut for which this share is no greater than this is discarded."""
 _ROUNDS = 12
-"""The rounds of expectation maximisation in `_Events.shared`. It has mostly converged by then."""
+"""The rounds of expectation maximisation in `shared`. It has mostly converged by then."""
 
 Sides = NDArray[np.bool_]
 """For each activity, or for each event: whether it is in the second thread."""
@@ -34,8 +32,8 @@ def two_threads(log: Sublog, chance: Random) -> list[Sublog] | None:
 
     An activity may occur in both.
     """
-    activities = np.array(sorted(set().union(*log)), np.int32)
-    few = _Events(sample(log, _MOST_VARIANTS, chance), activities)
+    activities = np.array(sorted(activities_in(log)), np.intp)
+    few = _Interleaving(sample(log, _MOST_VARIANTS, chance), activities)
     uncut, follows = few.bits(np.zeros(len(few.numbers), np.bool_)), few.follows()
     if not (swaps := np.minimum(follows, follows.T)).any():
         return None
@@ -50,12 +48,14 @@ def two_threads(log: Sublog, chance: Random) -> list[Sublog] | None:
     bits, cut = min(cuts, key=lambda found: found[0], default=(uncut, cut))
     if bits >= uncut:
         return None
-    events = _Events(log, activities)
+    events = _Interleaving(log, activities)
     sides = cut[events.numbers]
     for activity in range(len(activities)):
         if few.bits(few.shared(cut[few.numbers], activity)) < bits:
             sides = min(sides, events.shared(sides, activity), key=events.bits)
-    return [events.log_of(sides), events.log_of(~sides)] if 0 < sides.sum() < len(sides) else None
+    if sides.all() or not sides.any():
+        return None
+    return [events.log_of(np.where(side, events.labels, -1)) for side in (sides, ~sides)]
 
 
 def _guess(swaps: NDArray[np.float64], chance: Random) -> Sides:
@@ -68,7 +68,7 @@ def _guess(swaps: NDArray[np.float64], chance: Random) -> Sides:
     return np.array(one - other > [chance.gauss(0, 0.3) for _ in swaps], np.bool_)
 
 
-def _descend(events: _Events, cut: Sides, chance: Random) -> Sides:
+def _descend(events: _Interleaving, cut: Sides, chance: Random) -> Sides:
     """Move one activity at a time to the other thread, for as long as that saves bits."""
     least, before = events.bits(cut[events.numbers]), np.inf
     while least < before:
@@ -82,23 +82,19 @@ def _descend(events: _Events, cut: Sides, chance: Random) -> Sides:
     return cut
 
 
-class _Events:
-    """The variants of a log in one array. `numbers` has each event's index in `activities`."""
+class _Interleaving(EventArray):
+    """The events of a log, to be divided between two threads."""
 
-    def __init__(self, log: Sublog, activities: NDArray[np.int32]) -> None:
-        self._log, self._size = log, len(activities)
-        self._labels = np.fromiter(chain.from_iterable(log), np.int32)
-        self.numbers = activities.searchsorted(self._labels)
-        self._starts = np.array(list(accumulate(map(len, log), initial=0)))
-        self._cases = np.array(list(log.values()))
-        self._variant = np.repeat(np.arange(len(log)), np.diff(self._starts))
+    def __init__(self, log: Sublog, activities: NDArray[np.intp]) -> None:
+        super().__init__(log, activities)
+        self._size = len(activities)
         self._scratch = np.zeros((2, self._size + 1, self._size + 1))
         self.work = 0
 
     def bits(self, sides: Sides) -> float:
         """The description length of the log, with each event in the thread that `sides` gives."""
         self.work += len(sides) + self._scratch.size
-        return interleaving_bits(self.numbers, sides, self._starts, self._cases, self._scratch)
+        return interleaving_bits(self.numbers, sides, self.starts, self.cases, self._scratch)
 
     def follows(self) -> NDArray[np.float64]:
         """The directly-follows counts of the first thread in the last call of `bits`."""
@@ -111,7 +107,7 @@ class _Events:
         thread in which that kind of gap more often holds the activity.
         """
         own = self.numbers == activity
-        cases = self._cases[self._variant[own]]
+        cases = self.cases[self.variant[own]]
         gaps = [self._gaps(thread & ~own, own) for thread in (~sides, sides)]
         second = np.full(len(cases), 0.5)
         for _ in range(_ROUNDS):
@@ -128,18 +124,10 @@ class _Events:
         """For each of the events, the kind of gap that it lies in, and how common that kind is."""
         edge, members = self._size, np.flatnonzero(thread)
         # Each variant has a gap after each of its members, and one more at its start.
-        gap_before = thread.cumsum() - thread + self._variant
-        left, right = np.full((2, len(members) + len(self._cases)), edge)
+        gap_before = thread.cumsum() - thread + self.variant
+        left, right = np.full((2, len(members) + len(self.cases)), edge)
         left[gap_before[members] + 1] = right[gap_before[members]] = self.numbers[members]
         kinds = left * (edge + 1) + right
-        lengths = np.bincount(self._variant[members], minlength=len(self._cases)) + 1
-        counts = np.bincount(kinds, np.repeat(self._cases, lengths)).astype(np.float64)
+        lengths = np.bincount(self.variant[members], minlength=len(self.cases)) + 1
+        counts = np.bincount(kinds, np.repeat(self.cases, lengths)).astype(np.float64)
         return kinds[gap_before[events]], counts[kinds[gap_before[events]]]
-
-    def log_of(self, chosen: Sides) -> Sublog:
-        """The log with only the chosen events."""
-        keep, part = chosen.tolist(), Counter[tuple[int, ...]]()
-        spans = pairwise(self._starts.tolist())
-        for (word, cases), (start, end) in zip(self._log.items(), spans, strict=True):
-            part[tuple(compress(word, keep[start:end]))] += cases
-        return part

@@ -34,7 +34,7 @@ def split_labels(events: EventArray, spans: Spans, offset: int) -> NDArray[np.in
     repeating = np.flatnonzero(~is_noise(spans.weights @ spans.repeats, spans.cases, spans.noise))
     if not len(repeating):
         return None
-    apart = ~reachability(spans.dependence() >= SIGNIFICANT)
+    apart = ~reachability(spans.dependence >= SIGNIFICANT)
     swaps = np.minimum(events.adjacent, events.adjacent.T)[:-1, :-1]
     labels = events.labels.copy()
     for a in repeating:

@@ -35,11 +35,10 @@ def independent_parts(spans: Spans) -> Groups:
     groups = [[a] for a in range(len(spans.cases))]
     merged = spans
     while len(groups) > 1:
-        dependence = merged.dependence()
-        apart = ~reachability(dependence >= SIGNIFICANT)
+        apart = ~reachability(merged.dependence >= SIGNIFICANT)
         between = merged.precedes & apart & (merged.cases >= _RARE_CASES)
         across = composed(between, merged.precedes)
-        dependence[across | across.T] = 0
+        dependence = np.where(across | across.T, 0, merged.dependence)
         if not (links := dependence >= SIGNIFICANT).any():
             rare = np.flatnonzero((merged.cases < _RARE_CASES) & (dependence.max(1) >= _HINT))
             links[rare, dependence[rare].argmax(1)] = True

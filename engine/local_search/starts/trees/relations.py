@@ -58,11 +58,15 @@ def shortfall(seen: Counts, expected: Counts, noise: float) -> Counts:
 
 
 class EventArray:
-    """The events of a log's variants in one array. Each activity is numbered by its rank."""
+    """The events of a log's variants in one array. Each activity is numbered by its rank.
 
-    def __init__(self, log: Sublog) -> None:
+    The sorted `activities` may be given, so that a sample is numbered like its whole log.
+    """
+
+    def __init__(self, log: Sublog, activities: NDArray[np.intp] | None = None) -> None:
         self.labels = np.fromiter(chain.from_iterable(log), np.intp)
-        self.activities, self.numbers = np.unique(self.labels, return_inverse=True)
+        self.activities = np.unique(self.labels) if activities is None else activities
+        self.numbers = self.activities.searchsorted(self.labels)
         self.cases = np.array(list(log.values()), np.float64)
         """The cases of each variant."""
         self.starts = np.cumsum([0, *map(len, log)])
@@ -147,6 +151,7 @@ class Spans:
         late = self.late
         return is_noise(late, self.together, self.noise) & (late < late.T)
 
+    @cached_property
     def dependence(self) -> Counts:
         """For each pair, a z-score against the hypothesis that they happen independently.
 
